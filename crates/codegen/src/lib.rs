@@ -1,0 +1,1 @@
+//! Plantain's Cranelift back end.

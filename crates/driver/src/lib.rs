@@ -1,0 +1,1 @@
+//! The Plantain compiler as a library.

@@ -1,0 +1,1 @@
+//! Elaboration of Plantain's surface language to its core.

@@ -1,0 +1,1 @@
+//! Lowering of Plantain's core to a reference-counted first-order IR.

@@ -1,0 +1,1 @@
+//! Plantain's definitional interpreter and small-step reducer.

@@ -1,0 +1,1 @@
+//! Plantain's lossless syntax tree, parser and formatter.
