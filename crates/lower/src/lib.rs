@@ -1,1 +1,3 @@
 //! Lowering of Plantain's core to a reference-counted first-order IR.
+
+pub mod ir;

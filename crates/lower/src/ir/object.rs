@@ -1,0 +1,54 @@
+//! The layout of objects, which generated code and the runtime agree on.
+//!
+//! A word is raw or counted, and only the compiler knows which. A counted word is an immediate if
+//! its low bit is set, and otherwise points at an object's header:
+//!
+//! | bytes | hold |
+//! |---|---|
+//! | 0 to 3 | the number of references |
+//! | 4 and 5 | the tag: sixteen bits that are lowering's own, to use whole or as two bytes |
+//! | 6 | the number of fields |
+//! | 7 | how many of them are counted; those come first |
+//!
+//! A cell's fields follow, a word each. Strings, arrays and cells of very many fields mark bytes 6
+//! and 7 specially, which only the code generator and the runtime need to know.
+
+/// Where the tag is. When it fits in one byte, the next is free for a small field.
+pub const TAG_OFFSET: u32 = 4;
+
+/// Where a cell's field is, in bytes from its header.
+pub const fn field_offset(index: u32) -> u32 {
+    8 + 8 * index
+}
+
+/// The counted word that stands for a number of at most 63 bits.
+pub const fn immediate(value: u64) -> u64 {
+    value << 1 | 1
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct Header {
+    pub tag: u16,
+    /// The number of fields. It has no limit, and may be zero.
+    pub words: u32,
+    /// How many of the first fields are counted words.
+    pub counted: u32,
+}
+
+/// The size of a load or a store. A float is always `W64`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Width {
+    W8,
+    W16,
+    W32,
+    W64,
+}
+
+/// What an array holds. Every operation on one array must say the same, unless it is empty.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Element {
+    /// Raw words or floats, as the element's variable says.
+    Raw,
+    /// Pointers or immediates.
+    Counted,
+}
