@@ -162,7 +162,7 @@ pub enum Expr {
     StackSlot,
     /// A borrowed pointer: `Dup` it to own it.
     Static(StaticId),
-    /// The address of code, which is a raw scalar.
+    /// The address of code, as an immediate: a closure can keep it in its first, counted, field.
     Function(FuncId),
     /// A unique cell, whose counted fields must be stored before it is dropped.
     Alloc(Header),
@@ -175,7 +175,7 @@ pub enum Expr {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Callee {
     Direct(FuncId),
-    /// The address of a function whose types are those of the arguments and the results.
+    /// An [`Expr::Function`] whose types are those of the arguments and the results.
     Indirect(Var),
 }
 
