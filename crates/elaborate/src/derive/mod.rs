@@ -1,0 +1,233 @@
+//! The methods of `Eq`, `Ord`, `Show` and `Num` at any type.
+//!
+//! A constraint is passed as one function for each of its [`Class::methods`]. A method that is
+//! derived by structure becomes a definition of the program, shared by all that need it.
+
+mod build;
+mod comparison;
+mod instance;
+mod operation;
+mod own;
+mod primitive;
+mod show;
+
+use std::sync::Arc;
+
+use plantain_core::{DeclId, DefId, Program, Term, Ty, TyVar};
+use rustc_hash::FxHashMap;
+
+use instance::{Instances, Resolver};
+
+/// Finds methods, and remembers the definitions that it has added to one program.
+pub struct Deriver {
+    library: Library,
+    own: FxHashMap<DeclId, Vec<(Method, Own)>>,
+    /// For each opaque type, the module that sees inside it.
+    opaque: FxHashMap<DeclId, u32>,
+    instances: Instances,
+}
+
+impl Deriver {
+    pub fn new(library: Library) -> Deriver {
+        let (own, opaque, instances) = Default::default();
+        Deriver { library, own, opaque, instances }
+    }
+
+    /// Records `T.equal`, `T.compare` or `T.show`. For a recursive `data`, `decl` is its layer.
+    pub fn declare_own(&mut self, decl: DeclId, method: Method, own: Own) {
+        self.own.entry(decl).or_default().push((method, own));
+    }
+
+    /// Records that only `module` sees inside a type. For a recursive `data`, `decl` is its layer.
+    pub fn declare_opaque(&mut self, decl: DeclId, module: u32) {
+        self.opaque.insert(decl, module);
+    }
+
+    /// The evidence to pass for one method of a constraint on `ty`: a term of [`Self::method_type`].
+    /// New definitions are appended to `program.defs`; a refusal leaves none.
+    pub fn evidence(
+        &mut self,
+        program: &mut Program,
+        scope: Scope,
+        method: Method,
+        ty: Ty,
+    ) -> Result<Derived, Refusal> {
+        Resolver::run(self, program, scope, |resolver| resolver.method(method, ty))
+    }
+
+    /// An operator, `compare` or `show` at `ty`, as a curried function of its operands.
+    pub fn operation(
+        &mut self,
+        program: &mut Program,
+        scope: Scope,
+        operation: Operation,
+        ty: Ty,
+    ) -> Result<Derived, Refusal> {
+        Resolver::run(self, program, scope, |resolver| resolver.operation(operation, ty))
+    }
+
+    /// The type of the parameter that holds a method.
+    pub fn method_type(&self, method: Method, ty: Ty) -> Ty {
+        let (params, result) = self.library.signature(method, ty);
+        Ty::funs(params.into_iter(), result)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Class {
+    Eq,
+    Ord,
+    Show,
+    Num,
+}
+
+impl Class {
+    /// The parameters that a constraint of this class becomes, in order.
+    pub fn methods(self) -> &'static [Method] {
+        use Method::*;
+        match self {
+            Class::Eq => &[Equal],
+            Class::Ord => &[Equal, Compare],
+            Class::Show => &[Show],
+            Class::Num => &[Add, Subtract, Multiply, Divide, Remainder, Negate, FromInt],
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub enum Method {
+    /// `a -> a -> Bool`.
+    Equal,
+    /// `a -> a -> Ordering`.
+    Compare,
+    /// `Place -> a -> String -> String`: appends the value to the text so far.
+    Show,
+    /// `a -> a -> a`, like the next four.
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    /// `a -> a`.
+    Negate,
+    /// `Int -> a`, for literals.
+    FromInt,
+}
+
+/// What a program writes. Arithmetic is not here: there, the evidence is the operator.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Operation {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    /// `a -> a -> Ordering`.
+    Compare,
+    /// `a -> String`.
+    Show,
+}
+
+/// Where a method is asked for.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub module: u32,
+    pub givens: &'a [Given],
+}
+
+/// A method that a constraint in scope provides.
+#[derive(Clone, Debug)]
+pub struct Given {
+    pub method: Method,
+    pub ty: Ty,
+    pub evidence: Arc<Term>,
+}
+
+/// A definition of type `forall vars. needs -> subject -> ...` that replaces a derived method.
+/// After its evidence it has the type that users write: `T.show` ends in `subject -> String`.
+#[derive(Clone, Debug)]
+pub struct Own {
+    pub def: DefId,
+    pub vars: Vec<TyVar>,
+    pub needs: Vec<(Method, Ty)>,
+    pub subject: Ty,
+}
+
+pub struct Derived {
+    pub term: Arc<Term>,
+    /// For an [`Operation`] at `T` itself, the `T.name` that it is a call of.
+    pub called: Option<DefId>,
+    /// Every other `T.name` that it resolves to.
+    pub mentions: Vec<DefId>,
+}
+
+/// Why a constraint does not hold.
+#[derive(Clone, Copy, Debug)]
+pub struct Refusal {
+    /// The method that is lacking, which a type's own definition may have asked for.
+    pub method: Method,
+    /// The type that lacks it: the one asked about, or one inside it.
+    pub ty: Ty,
+    pub reason: Reason,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Reason {
+    Function,
+    /// A type variable, perhaps applied, with no such constraint in scope.
+    NotGiven,
+    Opaque,
+    NotANumber,
+    /// The type's own definition is for other arguments of the type.
+    OwnDoesNotFit(DefId),
+    /// The constraints of the type's own definition lead to ever larger types.
+    Endless(DefId),
+}
+
+/// The prelude's part in derived methods.
+#[derive(Clone, Debug)]
+pub struct Library {
+    pub ordering: Ty,
+    /// The prelude's private type `Place`.
+    pub place: Ty,
+    pub list_layer: DeclId,
+    /// The definition of each of [`Library::HELPERS`].
+    pub helpers: FxHashMap<&'static str, DefId>,
+}
+
+impl Library {
+    /// The private definitions of the prelude that derived methods call.
+    pub const HELPERS: &[&str] = &[
+        "compareInt",
+        "compareNat",
+        "compareFloat",
+        "compareChar",
+        "compareString",
+        "compareArray",
+        "equalArray",
+        "showAlone",
+        "showOpen",
+        "showClose",
+        "showBare",
+        "showOwn",
+        "showNumber",
+        "showChar",
+        "showString",
+        "showPair",
+        "showList",
+        "showArray",
+    ];
+
+    /// The types of a method's parameters, and of its result.
+    fn signature(&self, method: Method, ty: Ty) -> (Vec<Ty>, Ty) {
+        match method {
+            Method::Equal => (vec![ty, ty], Ty::bool()),
+            Method::Compare => (vec![ty, ty], self.ordering),
+            Method::Show => (vec![self.place, ty, Ty::string()], Ty::string()),
+            Method::Negate => (vec![ty], ty),
+            Method::FromInt => (vec![Ty::int()], ty),
+            _ => (vec![ty, ty], ty),
+        }
+    }
+}
