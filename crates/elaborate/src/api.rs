@@ -1,0 +1,135 @@
+//! What goes into elaboration, and what comes out.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use plantain_core::{DefId, Program};
+use plantain_syntax::{Diagnostic, FileId, Source, Span};
+use thiserror::Error;
+
+/// Finds the user's modules. The library's are built in.
+pub trait Loader {
+    /// Reads the module that `import lang.arith` names, given `"lang.arith"`, as file number `file`.
+    fn load(&mut self, module: &str, file: FileId) -> Result<Input, LoadError>;
+}
+
+/// One of the user's files.
+pub struct Input {
+    /// Two inputs with equal paths are one module.
+    pub path: PathBuf,
+    pub source: Source,
+}
+
+#[derive(Debug, Error)]
+pub enum LoadError {
+    #[error("there is no such file")]
+    NotFound { tried: Vec<PathBuf> },
+    #[error("{}: {reason}", path.display())]
+    Unreadable { path: PathBuf, reason: String },
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options<'a> {
+    pub goal: Goal<'a>,
+    /// Whether to fill [`Output::index`].
+    pub index: bool,
+}
+
+/// What the program is for. A text is read in the scope of the root module, as one more file.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Goal<'a> {
+    /// No entry, and `main` may be absent.
+    #[default]
+    Check,
+    /// The entry runs `main`.
+    Main,
+    /// The entry runs the one of [`Output::tests`] whose position is the program's first argument.
+    /// If the test fails, it sets the exit code to 1, and prints the sides of an `==` that it can show.
+    Tests,
+    /// The entry runs the expression if it is an `IO` action, and otherwise prints it.
+    Expression(&'a str),
+    /// [`Output::answer`] is the type of the expression.
+    TypeOf(&'a str),
+    /// [`Output::answer`] is the kind of the type.
+    KindOf(&'a str),
+}
+
+#[derive(Debug, Default)]
+pub struct Output {
+    /// All of the user's definitions and those of the library that they need, unless there are errors.
+    pub program: Option<Program>,
+    /// Errors and warnings, by file and position.
+    pub diagnostics: Vec<Diagnostic>,
+    /// By [`FileId`]. The root module is the first.
+    pub files: Vec<File>,
+    /// The root module's `main`, or the expression of [`Goal::Expression`].
+    pub main: Option<DefId>,
+    /// The root module's tests, in the order of the text.
+    pub tests: Vec<Test>,
+    pub answer: Option<String>,
+    pub index: Index,
+}
+
+#[derive(Clone, Debug)]
+pub struct File {
+    pub origin: Origin,
+    pub text: Arc<str>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Path(PathBuf),
+    /// `prelude`, or a module such as `std.map`.
+    Library(String),
+    /// The text of a [`Goal`].
+    Goal,
+}
+
+#[derive(Clone, Debug)]
+pub struct Test {
+    pub name: String,
+    pub span: Span,
+}
+
+/// What editors ask about the root module. It is filled for broken programs too.
+#[derive(Debug, Default)]
+pub struct Index {
+    /// Each use and each binder of a name, in no particular order.
+    pub occurrences: Vec<Occurrence>,
+    pub locals: Vec<Local>,
+    /// The names in scope at the top of the module, sorted.
+    pub globals: Vec<Global>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Occurrence {
+    pub span: Span,
+    /// Where the name is declared, unless it is built in.
+    pub definition: Option<Span>,
+    /// `name : type`, or `Name : kind`.
+    pub detail: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    pub name: String,
+    pub scope: Span,
+    pub definition: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    /// As it would be written: `List.map`, `E.get`.
+    pub name: String,
+    pub what: What,
+    /// As in [`Occurrence`].
+    pub detail: String,
+    pub definition: Option<Span>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum What {
+    Value,
+    Constructor,
+    Type,
+}
