@@ -1,0 +1,43 @@
+//! The ways in which a run ends early.
+
+use std::io;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Stop {
+    #[error("panic: {0}")]
+    Panic(String),
+    #[error("Nat overflow")]
+    NatOverflow,
+    #[error("out of memory")]
+    OutOfMemory,
+    #[error("interrupted")]
+    Interrupted,
+    #[error("the limit on steps was reached")]
+    StepLimit,
+    /// Nobody reads the output any more, which needs no message.
+    #[error("the output was closed")]
+    ClosedPipe,
+    #[error("cannot write the output: {0}")]
+    Output(io::Error),
+    /// The program is ill typed, or breaks a primitive's requirement: a fault in the compiler.
+    #[error("internal error: evaluation is stuck on {0}")]
+    Stuck(&'static str),
+}
+
+impl Stop {
+    /// The code with which a compiled program ends for the same reason.
+    pub fn exit_code(&self) -> i32 {
+        match self {
+            Stop::ClosedPipe => 0,
+            Stop::Interrupted => 130,
+            _ => 101,
+        }
+    }
+
+    pub(crate) fn from_write(error: io::Error) -> Stop {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Stop::ClosedPipe,
+            _ => Stop::Output(error),
+        }
+    }
+}
