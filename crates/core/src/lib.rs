@@ -1,15 +1,20 @@
 //! Plantain's typed core: the calculus of van der Rest and Bach Poulsen, with the few additions
 //! that a practical language needs. It knows no surface syntax.
 
+pub mod check;
 pub mod decl;
+mod expand;
 pub mod flat;
 pub mod kind;
 pub mod prim;
+pub mod print;
+mod scope;
 pub mod subst;
 pub mod term;
 pub mod ty;
 
 pub use decl::{Constructor, Decl, DeclId, Decls};
+pub use expand::expand;
 pub use kind::Kind;
 pub use prim::Prim;
 pub use subst::Subst;

@@ -2,7 +2,7 @@
 //! it can be read off without inference. Evaluation is strict, and from left to right.
 
 use std::ops::Index;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use crate::{Base, Decls, Kind, Prim, Ty, TyVar};
 
@@ -139,6 +139,8 @@ pub struct Def {
     pub span: Option<Span>,
     pub noinline: bool,
     pub must_fuse: bool,
+    /// Only generated definitions are anything but plain.
+    pub role: Role,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -226,5 +228,97 @@ impl Term {
 
     pub fn con(ty: Ty, tag: u32, fields: Vec<Arc<Term>>) -> Arc<Term> {
         Arc::new(Term::Con { ty, tag, fields })
+    }
+}
+
+/// The body of both [`Term::each_child`] and [`Term::each_child_mut`].
+macro_rules! each_child {
+    ($term:ident, $visit:ident, $iter:ident, $($borrow:tt)+) => {
+        match $term {
+            Term::Lam(.., only)
+            | Term::TyLam(_, only)
+            | Term::TyApp(only, _)
+            | Term::At(_, only)
+            | Term::Map { function: only, .. }
+            | Term::Fold { algebra: only, .. } => $visit(only),
+            Term::App(first, second)
+            | Term::Let(.., first, second)
+            | Term::Fork { left: (_, first), right: (_, second), .. }
+            | Term::Join { left: (_, first), right: (_, second), .. } => {
+                $visit(first);
+                $visit(second);
+            }
+            Term::Prim(.., terms) | Term::Con { fields: terms, .. } => {
+                terms.$iter().for_each($visit);
+            }
+            Term::Match { scrutinee, arms, default, .. } => {
+                $visit(scrutinee);
+                arms.$iter().for_each(|arm| $visit($($borrow)+ arm.body));
+                default.$iter().for_each($visit);
+            }
+            Term::LetRec(bindings, body) => {
+                bindings.$iter().for_each(|binding| $visit($($borrow)+ binding.function));
+                $visit(body);
+            }
+            Term::Var(_)
+            | Term::In(_)
+            | Term::Unin(_)
+            | Term::Fst(..)
+            | Term::Snd(..)
+            | Term::Inl(..)
+            | Term::Inr(..)
+            | Term::Tt
+            | Term::Absurd(_)
+            | Term::Global(_)
+            | Term::Literal(_) => {}
+        }
+    };
+}
+
+impl Term {
+    /// The term without the places around it.
+    pub fn bare(&self) -> &Term {
+        let mut term = self;
+        while let Term::At(_, inner) = term {
+            term = inner;
+        }
+        term
+    }
+
+    /// Visits the immediate subterms, from left to right.
+    pub fn each_child<'a>(&'a self, mut visit: impl FnMut(&'a Arc<Term>)) {
+        each_child!(self, visit, iter, &);
+    }
+
+    pub fn each_child_mut(&mut self, mut visit: impl FnMut(&mut Arc<Term>)) {
+        each_child!(self, visit, iter_mut, &mut);
+    }
+
+    fn is_leaf(&self) -> bool {
+        let mut is_leaf = true;
+        self.each_child(|_| is_leaf = false);
+        is_leaf
+    }
+
+    fn detach_children(&mut self, detached: &mut Vec<Arc<Term>>) {
+        static LEAF: LazyLock<Arc<Term>> = LazyLock::new(|| Arc::new(Term::Tt));
+        self.each_child_mut(|child| {
+            if !child.is_leaf() {
+                detached.push(std::mem::replace(child, LEAF.clone()));
+            }
+        });
+    }
+}
+
+/// A loop, because terms may be deeper than the stack.
+impl Drop for Term {
+    fn drop(&mut self) {
+        let mut detached = Vec::new();
+        self.detach_children(&mut detached);
+        while let Some(child) = detached.pop() {
+            if let Some(mut child) = Arc::into_inner(child) {
+                child.detach_children(&mut detached);
+            }
+        }
     }
 }

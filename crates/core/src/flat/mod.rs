@@ -1,7 +1,15 @@
 //! The flat core: the same types, with every function closed and at the top level, and every
 //! intermediate value named. The optimiser works on it, and lowering starts from it.
 
+mod check;
+mod embed;
+mod flatten;
+
 use std::ops::{Index, IndexMut};
+
+pub use check::{CheckError, Problem, check};
+pub use embed::embed;
+pub use flatten::flatten;
 
 use crate::{Decls, DefId, Literal, Prim, Role, Span, Supply, Ty, TyVar, deep};
 
