@@ -16,6 +16,7 @@ use std::sync::Arc;
 use plantain_core::{DeclId, DefId, Program, Term, Ty, TyVar};
 use rustc_hash::FxHashMap;
 
+pub use build::apply;
 use instance::{Instances, Resolver};
 
 /// Finds methods, and remembers the definitions that it has added to one program.
@@ -206,7 +207,6 @@ impl Library {
         "compareString",
         "compareArray",
         "equalArray",
-        "showAlone",
         "showOpen",
         "showClose",
         "showBare",

@@ -116,7 +116,9 @@ impl Fault {
                 return "put the mention under a lambda, or give it a parameter".to_owned();
             }
             Fault::ValueCycle { owner, callee } => {
-                return format!("`{callee}` needs `{owner}`: put one of the mentions under a lambda");
+                return format!(
+                    "`{callee}` needs `{owner}`: put one of the mentions under a lambda"
+                );
             }
             Fault::NotACall { owner, .. } => ("call it with a part of its parameter", owner),
             Fault::Resolved { owner, .. } => {
