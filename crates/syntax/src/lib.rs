@@ -2,11 +2,23 @@
 //! tree to the [`ast`] or back to formatted text. It knows nothing of names or types.
 
 pub mod ast;
+mod convert;
 mod diagnostic;
+mod kind;
+mod lexer;
 mod lines;
+mod mistakes;
+mod parser;
 mod source;
+mod tree;
+
+use convert::Converter;
+use mistakes::Mistakes;
+use parser::Goal;
+use tree::Node;
 
 pub use diagnostic::{Diagnostic, FileId, Label, Severity, Span};
+pub use lexer::continues_name;
 pub use lines::LineIndex;
 pub use source::Source;
 
@@ -26,22 +38,52 @@ pub struct Parsed<T> {
 
 /// Parses a module. `text` is a [`Source`]'s.
 pub fn parse(file: FileId, text: &str) -> Parsed<ast::Module> {
-    not_yet(file, text, ast::Module::default())
+    read(file, text, Goal::Module, |converter, root| converter.module(root))
 }
 
 /// Parses a text that is one expression.
 pub fn parse_expr(file: FileId, text: &str) -> Parsed<ast::Expr> {
-    not_yet(file, text, ast::Expr { kind: ast::ExprKind::Error, span: Span::default() })
+    read(file, text, Goal::Expr, |converter, root| converter.expr(&only_child(root)))
 }
 
 /// Parses a text that is one type.
 pub fn parse_type(file: FileId, text: &str) -> Parsed<ast::Type> {
-    not_yet(file, text, ast::Type { kind: ast::TypeKind::Error, span: Span::default() })
+    read(file, text, Goal::Type, |converter, root| converter.ty(&only_child(root)))
 }
 
-fn not_yet<T>(file: FileId, text: &str, ast: T) -> Parsed<T> {
-    let refusal = Diagnostic::error(Span::new(file, 0..text.len()), "this build has no parser");
-    Parsed { ast, diagnostics: vec![refusal] }
+/// Whether a text starts like a module, rather than like an expression.
+pub fn starts_declaration(text: &str) -> bool {
+    let first = lexer::lex(text, &mut Mistakes::new(FileId::default()))[0].kind;
+    first.is_declaration_keyword() || first == kind::SyntaxKind::OpenAttribute
+}
+
+/// Whether a text is the beginning of a module or an expression, and stops before its end.
+pub fn is_incomplete(text: &str) -> bool {
+    let goal = if starts_declaration(text) { Goal::Module } else { Goal::Expr };
+    !text.trim().is_empty()
+        && parser::parse(text, goal, &mut Mistakes::new(FileId::default())).ends_early
+}
+
+/// The reserved words that have a meaning.
+pub fn keywords() -> impl Iterator<Item = &'static str> {
+    kind::KEYWORDS.iter().map(|&(word, _)| word)
+}
+
+fn read<T>(
+    file: FileId,
+    text: &str,
+    goal: Goal,
+    convert: impl FnOnce(&mut Converter, &Node) -> T,
+) -> Parsed<T> {
+    let mut mistakes = Mistakes::new(file);
+    let events = parser::parse(text, goal, &mut mistakes).events;
+    let mut converter = Converter { mistakes: &mut mistakes };
+    let ast = tree::with_tree(text, &events, |root| convert(&mut converter, root));
+    Parsed { ast, diagnostics: mistakes.into_diagnostics() }
+}
+
+fn only_child(root: &Node) -> Node {
+    root.first_child().unwrap_or_else(tree::missing_node)
 }
 
 fn starts_upper(name: &str) -> bool {
