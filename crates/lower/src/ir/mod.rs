@@ -3,9 +3,14 @@
 //!
 //! A variable is assigned once, and is in scope wherever its assignment dominates.
 
+mod check;
+mod dominators;
 pub mod object;
 mod operands;
+mod print;
 
+pub use check::{CheckError, check};
+pub use dominators::Dominators;
 pub use object::{Element, Header, Width};
 pub use operands::{Ownership, PrimSignature};
 use plantain_core::Prim;
