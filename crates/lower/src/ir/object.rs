@@ -7,11 +7,10 @@
 //! |---|---|
 //! | 0 to 3 | the number of references |
 //! | 4 and 5 | the tag: sixteen bits that are lowering's own, to use whole or as two bytes |
-//! | 6 | the number of fields |
-//! | 7 | how many of them are counted; those come first |
+//! | 6 and 7 | what the runtime needs to free it: its size, and how many fields are counted |
 //!
-//! A cell's fields follow, a word each. Strings, arrays and cells of very many fields mark bytes 6
-//! and 7 specially, which only the code generator and the runtime need to know.
+//! A cell's fields follow, a word each, the counted ones first. Only the code generator and the
+//! runtime know the rest of a string or an array.
 
 /// Where the tag is. When it fits in one byte, the next is free for a small field.
 pub const TAG_OFFSET: u32 = 4;

@@ -1,0 +1,115 @@
+//! Blocks of any size: small ones from the pool and the rest from `malloc`, counted if asked.
+
+use core::cell::Cell;
+
+use crate::layout::{COUNT_OBJECTS, MAX_POOLED_WORDS, USE_MALLOC};
+use crate::scalar::Digits;
+use crate::{Global, memory, output, pool, sys};
+
+static MODE: Global<Cell<usize>> = Global(Cell::new(0));
+
+struct Stats {
+    allocations: Cell<usize>,
+    frees: Cell<usize>,
+    live_words: Cell<usize>,
+    peak_words: Cell<usize>,
+}
+
+static STATS: Global<Stats> = Global(Stats {
+    allocations: Cell::new(0),
+    frees: Cell::new(0),
+    live_words: Cell::new(0),
+    peak_words: Cell::new(0),
+});
+
+pub fn start(mode: usize) {
+    MODE.set(mode);
+}
+
+/// Whether small blocks may go straight to and from the pool.
+pub fn is_plain() -> bool {
+    MODE.get() == 0
+}
+
+#[unsafe(export_name = "plantain_allocate")]
+pub extern "C" fn allocate(words: usize) -> *mut u64 {
+    count_allocation(words);
+    if is_pooled(words) {
+        return pool::allocate(words);
+    }
+    let bytes = words.saturating_mul(8);
+    memory::claim(bytes, || non_null(sys::malloc(bytes))).cast()
+}
+
+/// # Safety
+/// The block was allocated with this size, and is not used again.
+#[unsafe(export_name = "plantain_free")]
+pub unsafe extern "C" fn free(block: *mut u64, words: usize) {
+    count_free(words);
+    // SAFETY: the size says where the block came from.
+    unsafe {
+        if is_pooled(words) {
+            pool::free(block, words);
+        } else {
+            memory::returned(words * 8);
+            sys::free(block.cast());
+        }
+    }
+}
+
+/// Moves a block's contents to a larger one.
+///
+/// # Safety
+/// As for [`free`].
+pub unsafe fn grow(block: *mut u64, words: usize, new_words: usize) -> *mut u64 {
+    // SAFETY: the size says where the block came from, and the new one is larger.
+    unsafe {
+        if is_pooled(words) {
+            let new = allocate(new_words);
+            new.copy_from_nonoverlapping(block, words);
+            free(block, words);
+            return new;
+        }
+        count_free(words);
+        count_allocation(new_words);
+        let bytes = new_words.saturating_mul(8);
+        memory::claim(bytes - words * 8, || non_null(sys::realloc(block.cast(), bytes))).cast()
+    }
+}
+
+/// Writes the line of `--stats`, if the program was built with it.
+pub fn report() {
+    if MODE.get() & COUNT_OBJECTS != 0 {
+        output::report(&[
+            b"plantain-stats: allocations=",
+            Digits::of(STATS.allocations.get() as u64).as_bytes(),
+            b" frees=",
+            Digits::of(STATS.frees.get() as u64).as_bytes(),
+            b" peak_bytes=",
+            Digits::of((STATS.peak_words.get() as u64).saturating_mul(8)).as_bytes(),
+        ]);
+    }
+}
+
+fn is_pooled(words: usize) -> bool {
+    words <= MAX_POOLED_WORDS && MODE.get() & USE_MALLOC == 0
+}
+
+fn count_allocation(words: usize) {
+    if MODE.get() & COUNT_OBJECTS != 0 {
+        STATS.allocations.update(|count| count + 1);
+        STATS.live_words.update(|live| live + words);
+        STATS.peak_words.update(|peak| peak.max(STATS.live_words.get()));
+    }
+}
+
+fn count_free(words: usize) {
+    if MODE.get() & COUNT_OBJECTS != 0 {
+        STATS.frees.update(|count| count + 1);
+        STATS.live_words.update(|live| live - words);
+    }
+}
+
+fn non_null(block: *mut u8) -> Option<*mut u8> {
+    (!block.is_null()).then_some(block)
+}

@@ -1,0 +1,58 @@
+//! The runtime of compiled Plantain programs: memory, strings, arrays, and input and output, over
+//! the C library alone. Generated code calls the functions whose names start with `plantain_`.
+//!
+//! The compiler builds it with `--cfg standalone` to link into programs. As an ordinary dependency
+//! it gives the compiler the [`layout`] that both sides share, and the [`SOURCES`] to build from.
+
+#![no_std]
+
+mod array;
+mod buffer;
+mod heap;
+mod input;
+pub mod layout;
+mod memory;
+mod object;
+mod output;
+mod pool;
+mod process;
+mod scalar;
+mod stack;
+mod string;
+mod sys;
+
+macro_rules! sources {
+    ($($file:literal)*) => { &[$(($file, include_str!($file))),*] };
+}
+
+/// The name and the text of each file of this crate.
+pub const SOURCES: &[(&str, &str)] = sources! {
+    "array.rs" "buffer.rs" "heap.rs" "input.rs" "layout.rs" "lib.rs" "memory.rs" "object.rs"
+    "output.rs" "pool.rs" "process.rs" "scalar.rs" "stack.rs" "string.rs" "sys.rs"
+};
+
+/// State of the running program.
+#[repr(transparent)]
+struct Global<T>(T);
+
+// SAFETY: only one thread runs at a time. The first waits while the program's own runs.
+unsafe impl<T> Sync for Global<T> {}
+
+impl<T> core::ops::Deref for Global<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+#[cfg(standalone)]
+#[panic_handler]
+fn on_panic(_: &core::panic::PanicInfo) -> ! {
+    process::fail(&[b"internal error in Plantain's runtime"])
+}
+
+/// The precompiled `core` mentions this, though nothing unwinds.
+#[cfg(standalone)]
+#[unsafe(no_mangle)]
+extern "C" fn rust_eh_personality() {}
