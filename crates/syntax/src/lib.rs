@@ -4,6 +4,7 @@
 pub mod ast;
 mod convert;
 mod diagnostic;
+mod format;
 mod kind;
 mod lexer;
 mod lines;
@@ -18,6 +19,7 @@ use parser::Goal;
 use tree::Node;
 
 pub use diagnostic::{Diagnostic, FileId, Label, Severity, Span};
+pub use format::format;
 pub use lexer::continues_name;
 pub use lines::LineIndex;
 pub use source::Source;

@@ -1,0 +1,162 @@
+//! Writes layout steps, and slips the comments in between them.
+//!
+//! The comments after a token are held back until the next break, group or token. So they fall
+//! outside the groups that end before them or start after them, and do not break those.
+
+use rowan::TextRange;
+
+use super::gap::{Gap, is_separator};
+use super::printer::{Break, Breaks, Step};
+use crate::tree::{Element, Node, Token, elements};
+
+pub(super) struct Writer<'a> {
+    text: &'a str,
+    steps: Vec<Step<'a>>,
+    /// What is left of the gap after the last token, and where that token ends.
+    gap: Gap<'a>,
+    gap_start: usize,
+}
+
+/// How a node relates to the one around it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Place {
+    Plain,
+    /// Its first line may share a line with what precedes it, even if the rest does not fit.
+    Hugged,
+    /// Hugged by an `=`, an `=>` or the like.
+    HuggedBody,
+    /// The body of a declaration.
+    Declaration,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(text: &'a str) -> Self {
+        Self { text, steps: Vec::new(), gap: Gap::read(text, 0, 0), gap_start: 0 }
+    }
+
+    pub fn module(mut self, root: &Node) -> Vec<Step<'a>> {
+        for declaration in root.children() {
+            self.paragraph();
+            self.declaration(&declaration);
+        }
+        self.paragraph();
+        self.comments();
+        self.steps
+    }
+
+    pub fn step(&mut self, step: Step<'a>) {
+        self.steps.push(step);
+    }
+
+    pub fn space(&mut self) {
+        self.step(Step::Space);
+    }
+
+    /// Copies a token, or a node that has no layout of its own.
+    pub fn copy(&mut self, range: TextRange) {
+        self.comments();
+        self.step(Step::Text(&self.text[range]));
+        self.gap_start = range.end().into();
+        self.gap = Gap::read(self.text, self.gap_start, self.gap_start);
+    }
+
+    pub fn token(&mut self, token: &Token) {
+        self.copy(token.text_range());
+    }
+
+    /// Copies a token that belongs at the end of the line before, ahead of any comments.
+    pub fn token_before_comments(&mut self, token: &Token) {
+        let range = token.text_range();
+        self.space();
+        self.step(Step::Text(&self.text[range]));
+        self.gap = Gap::read(self.text, self.gap_start, range.end().into());
+    }
+
+    /// A separator that starts a line, and so follows the comments.
+    pub fn leading(&mut self, separator: Step<'a>) {
+        self.comments();
+        self.step(separator);
+        self.space();
+    }
+
+    pub fn line(&mut self) {
+        self.break_as(Break::Spaced);
+    }
+
+    /// A break that keeps a blank line, if the author left one.
+    pub fn paragraph(&mut self) {
+        let is_blank = self.gap.lines.first() == Some(&"");
+        self.break_as(if is_blank { Break::Paragraph } else { Break::Spaced });
+    }
+
+    pub fn break_as(&mut self, kind: Break) {
+        self.trailing_comment();
+        self.step(Step::Break(kind));
+    }
+
+    fn trailing_comment(&mut self) {
+        self.steps.extend(self.gap.trailing.take().map(Step::TrailingComment));
+    }
+
+    pub fn comments(&mut self) {
+        self.trailing_comment();
+        let lines = std::mem::take(&mut self.gap.lines).into_iter();
+        self.steps.extend(lines.skip_while(|line| line.is_empty()).map(Step::CommentLine));
+    }
+
+    /// The comments at the end of a block, which are indented like its items.
+    pub fn closing_comments(&mut self) {
+        while self.gap.lines.last() == Some(&"") {
+            self.gap.lines.pop();
+        }
+        if self.gap.has_comment_lines() {
+            self.paragraph();
+        }
+        self.comments();
+    }
+
+    pub fn group(&mut self, inside: impl FnOnce(&mut Self)) {
+        self.group_at(Place::Plain, false, inside);
+    }
+
+    pub fn group_at(&mut self, place: Place, must_break: bool, inside: impl FnOnce(&mut Self)) {
+        self.comments();
+        let breaks = if must_break { Breaks::Always } else { Breaks::OnlyIfNeeded };
+        self.step(Step::Open { is_hugged: place != Place::Plain, breaks });
+        inside(self);
+        self.step(Step::Close);
+    }
+
+    /// A group that starts with a break. The comments that are due fall inside it, and break it.
+    pub fn continuation(&mut self, breaks: Breaks, inside: impl FnOnce(&mut Self)) {
+        self.step(Step::Open { is_hugged: false, breaks });
+        inside(self);
+        self.step(Step::Close);
+    }
+
+    pub fn indent(&mut self, by: usize, inside: impl FnOnce(&mut Self)) {
+        self.step(Step::Indent(by));
+        inside(self);
+        self.step(Step::Dedent);
+    }
+
+    /// Indents unless the group stays flat, as it may around a block that it hugs.
+    pub fn indent_if_broken(&mut self, inside: impl FnOnce(&mut Self)) {
+        self.step(Step::IndentIfBroken(2));
+        inside(self);
+        self.step(Step::Dedent);
+    }
+
+    /// Goes on after a space if `item` fits there, and otherwise on a new line.
+    pub fn fill(&mut self, item: impl FnOnce(&mut Self)) {
+        self.group(|w| {
+            w.line();
+            item(w);
+        });
+    }
+}
+
+/// The children of a node, without trivia and separators.
+pub(super) fn parts(node: &Node) -> Vec<Element> {
+    elements(node).filter(|part| !is_separator(part.kind())).collect()
+}
