@@ -1,0 +1,195 @@
+//! Runs Cranelift on each function, on several threads if there are many.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+use cranelift_codegen::binemit::{Addend, CodeOffset, Reloc};
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::{AbiParam, ExternalName, LibCall, Signature, types};
+use cranelift_codegen::isa::unwind::UnwindInfo;
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::print_errors::pretty_error;
+use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
+use plantain_core::Prim;
+use plantain_core::prim::Operand;
+use plantain_lower::ir::{FuncId, Function, PrimSignature, Program, Type};
+
+use crate::ranges::Ranges;
+use crate::symbols::{Names, Support, Symbol};
+use crate::{Error, Options, emit, isa};
+
+/// How many instructions of the IR make another thread worth starting.
+const WORK_PER_THREAD: usize = 1000;
+const MAX_THREADS: usize = 8;
+
+/// A program, with what is known of it as a whole.
+pub struct Unit<'a> {
+    pub program: &'a Program,
+    pub options: &'a Options,
+    pub isa: OwnedTargetIsa,
+    pub names: Names,
+    pub naming: Naming,
+    pub ranges: Ranges,
+}
+
+/// How Cranelift's IR refers to symbols.
+#[derive(Clone, Copy)]
+pub enum Naming {
+    Numbered,
+    Readable,
+}
+
+pub struct MachineCode {
+    pub symbol: Symbol,
+    pub bytes: Vec<u8>,
+    pub alignment: u32,
+    pub relocations: Vec<Relocation>,
+    pub unwind: Option<UnwindInfo>,
+}
+
+pub struct Relocation {
+    pub offset: CodeOffset,
+    pub kind: Reloc,
+    pub target: Referent,
+    pub addend: Addend,
+}
+
+pub enum Referent {
+    Symbol(Symbol),
+    /// A place in the same function.
+    Here(CodeOffset),
+}
+
+impl<'a> Unit<'a> {
+    pub fn new(program: &'a Program, options: &'a Options, naming: Naming) -> Result<Self, Error> {
+        let (names, ranges) = (Names::new(program), Ranges::new(program));
+        Ok(Unit { program, options, isa: isa::new(options)?, names, naming, ranges })
+    }
+
+    /// The results are in the order of the functions, whichever thread made them.
+    pub fn for_each_function<T: Send>(
+        &self,
+        work: impl Fn(Symbol) -> Result<T, Error> + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let functions = &self.program.functions;
+        let own = (0..functions.len() as u32).map(|index| Symbol::Function(FuncId(index)));
+        let symbols: Vec<_> =
+            own.chain(Support::ALL.iter().copied().map(Symbol::Support)).collect();
+        let next = AtomicUsize::new(0);
+        let take_share = || -> Vec<_> {
+            let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+            indices.map_while(|index| Some((index, work(*symbols.get(index)?)))).collect()
+        };
+
+        let cores = thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+        let threads = cores.min(functions.iter().map(size).sum::<usize>() / WORK_PER_THREAD);
+        let mut results = thread::scope(|scope| {
+            // A thread that cannot start leaves its share to the others.
+            let spawn = |_| thread::Builder::new().spawn_scoped(scope, take_share).ok();
+            let others: Vec<_> = (1..threads).filter_map(spawn).collect();
+            let mut results = take_share();
+            for other in others {
+                results
+                    .extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            results
+        });
+        results.sort_by_key(|(index, _)| *index);
+        results.into_iter().map(|(_, result)| result).collect()
+    }
+
+    pub fn machine_code(&self, symbol: Symbol) -> Result<MachineCode, Error> {
+        let mut context = Context::for_function(emit::function(self, symbol));
+        let code = self.compile(symbol, &mut context)?;
+        let referent = |target: &FinalizedRelocTarget| match target {
+            FinalizedRelocTarget::Func(offset) => Referent::Here(*offset),
+            FinalizedRelocTarget::ExternalName(name) => Referent::Symbol(match name {
+                ExternalName::User(name) => (&context.func.params.user_named_funcs()[*name]).into(),
+                ExternalName::LibCall(LibCall::FloorF64) => Symbol::Prim(Prim::FloatFloor),
+                ExternalName::LibCall(LibCall::CeilF64) => Symbol::Prim(Prim::FloatCeil),
+                _ => unreachable!("no instruction that is emitted needs {name:?}"),
+            }),
+        };
+        let relocations = code.buffer.relocs().iter().map(|it| Relocation {
+            offset: it.offset,
+            kind: it.kind,
+            target: referent(&it.target),
+            addend: it.addend,
+        });
+        let unwind = code.create_unwind_info(&*self.isa);
+        Ok(MachineCode {
+            symbol,
+            bytes: code.code_buffer().to_vec(),
+            alignment: code.buffer.alignment.max(self.isa.function_alignment().preferred),
+            relocations: relocations.collect(),
+            unwind: unwind.map_err(|error| self.failure(symbol, error.to_string()))?,
+        })
+    }
+
+    pub fn listing(&self, symbol: Symbol) -> Result<String, Error> {
+        let mut context = Context::for_function(emit::function(self, symbol));
+        context.set_disasm(true);
+        let text = self.compile(symbol, &mut context)?.vcode.unwrap_or_default();
+        let lines = text.lines().filter(|line| !line.trim_start().starts_with("unwind "));
+        Ok(lines.fold(format!("{}:\n", self.names.of(symbol)), |text, line| text + line + "\n"))
+    }
+
+    pub fn signature(&self, symbol: Symbol) -> Signature {
+        let c = self.isa.default_call_conv();
+        let words = |count| vec![Type::Word; count];
+        let of_operand = |operand| if operand == Operand::Float { Type::Float } else { Type::Word };
+        match symbol {
+            Symbol::Function(id) => {
+                let function = &self.program.functions[id.index()];
+                let params = function.params().iter().map(|var| function.ty(*var));
+                signature(CallConv::Tail, params, function.results.iter().copied())
+            }
+            Symbol::Support(Support::Main) => Signature {
+                params: vec![AbiParam::new(types::I32), AbiParam::new(types::I64)],
+                returns: vec![AbiParam::new(types::I32)],
+                call_conv: c,
+            },
+            Symbol::Support(Support::Entry) => signature(c, [], []),
+            Symbol::Support(Support::Refill) => signature(CallConv::PreserveAll, words(1), []),
+            Symbol::Runtime(function) => {
+                let (params, results) = function.arity();
+                signature(c, words(params), words(results))
+            }
+            Symbol::Prim(prim) => {
+                let PrimSignature { params, result } = PrimSignature::of(prim);
+                signature(
+                    c,
+                    params.iter().map(|it| of_operand(it.0)),
+                    result.map(|it| of_operand(it.0)),
+                )
+            }
+            Symbol::Static(_) | Symbol::Data(_) => unreachable!("{symbol:?} is not a function"),
+        }
+    }
+
+    fn compile(&self, symbol: Symbol, context: &mut Context) -> Result<CompiledCode, Error> {
+        if let Err(error) = context.compile(&*self.isa, &mut ControlPlane::default()) {
+            return Err(self.failure(symbol, pretty_error(error.func, error.inner)));
+        }
+        Ok(context.take_compiled_code().expect("it has just been compiled"))
+    }
+
+    fn failure(&self, symbol: Symbol, reason: String) -> Error {
+        Error::Function { function: self.names.of(symbol), reason }
+    }
+}
+
+pub fn signature(
+    call_conv: CallConv,
+    params: impl IntoIterator<Item = Type>,
+    results: impl IntoIterator<Item = Type>,
+) -> Signature {
+    let param = |ty| AbiParam::new(emit::machine_type(ty));
+    let (params, returns) = (params.into_iter().map(param), results.into_iter().map(param));
+    Signature { params: params.collect(), returns: returns.collect(), call_conv }
+}
+
+/// In instructions.
+pub fn size(function: &Function) -> usize {
+    function.blocks.iter().map(|block| block.insts.len() + 1).sum()
+}

@@ -1,0 +1,265 @@
+//! The blocks and instructions of one function.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::immediates::Ieee64;
+use cranelift_codegen::ir::{
+    Block, InstBuilder, SigRef, StackSlotData, StackSlotKind, Value, types,
+};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::Switch;
+use plantain_lower::ir::{
+    BlockId, Callee, Expr, FuncId, Function, GlobalId, Inst, Jump, Terminator, Type, Var, Width,
+};
+
+use super::divide::Division;
+use super::prims::Operand;
+use super::{Emitter, TRUSTED, WORD, block_args, machine_type};
+use crate::compile::{signature, size};
+use crate::symbols::{Data, Symbol};
+
+/// Inline allocation splits a function into very many blocks, on which the register allocator is
+/// slow. A function of more instructions than this is a table or a script, and calls the runtime.
+const MAX_INLINING_SIZE: usize = 4000;
+/// Up to so many cases are tested one by one, which is faster than a jump table.
+const MAX_TESTED_CASES: usize = 3;
+
+pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
+    let function = &emitter.unit.program.functions[id.index()];
+    emitter.inlines_memory &= size(function) <= MAX_INLINING_SIZE;
+    let mut body = Body {
+        emitter,
+        id,
+        function,
+        blocks: vec![None; function.blocks.len()],
+        values: vec![None; function.vars.len()],
+        remainders: vec![None; function.vars.len()],
+    };
+    // Cranelift's own entry block cannot be jumped to.
+    let entry = body.block(Function::ENTRY);
+    body.emitter.jump(entry, params);
+    function.reverse_postorder().into_iter().for_each(|block| body.fill(block));
+}
+
+struct Body<'e, 'a> {
+    emitter: &'e mut Emitter<'a>,
+    id: FuncId,
+    function: &'a Function,
+    blocks: Vec<Option<Block>>,
+    values: Vec<Option<Value>>,
+    /// The division that a variable is the remainder of.
+    remainders: Vec<Option<Division>>,
+}
+
+impl Body<'_, '_> {
+    fn fill(&mut self, id: BlockId) {
+        let (source, block) = (&self.function[id], self.block(id));
+        self.emitter.builder.switch_to_block(block);
+        self.emitter.is_cold = self.emitter.builder.func.layout.is_cold(block);
+        self.assign(&source.params, &self.emitter.builder.block_params(block).to_vec());
+        for inst in &source.insts {
+            let results = self.inst(inst);
+            self.assign(inst.results(), &results);
+        }
+        self.terminator(&source.end);
+    }
+
+    fn inst(&mut self, inst: &Inst) -> Vec<Value> {
+        let operands = self.values(&inst.operands());
+        match *inst {
+            Inst::Let(var, ref expr) => return vec![self.expr(var, expr, &operands)],
+            Inst::Call { ref results, callee: Callee::Indirect(_), ref args } => {
+                let results = results.iter().map(|var| self.function.ty(*var));
+                let (signature, code) = self.indirect(operands[0], args, results);
+                let call = self.emitter.ins().call_indirect(signature, code, &operands[1..]);
+                return self.emitter.builder.inst_results(call).to_vec();
+            }
+            Inst::Call { callee: Callee::Direct(id), .. } => {
+                return self.emitter.call(Symbol::Function(id), &operands).to_vec();
+            }
+            Inst::Prim { result, prim, element, ref args } => {
+                let args: Vec<_> = args.iter().map(|var| self.operand(*var)).collect();
+                let value = self.emitter.prim(prim, element, &args);
+                let (Some(result), Some(value)) = (result, value) else { return Vec::new() };
+                self.remainders[result.index()] = Division::behind_remainder(prim, &args);
+                return vec![self.emitter.cast(machine_type(self.function.ty(result)), value)];
+            }
+            Inst::Store { offset, width, .. } => {
+                let (ins, base, value) = (self.emitter.ins(), operands[0], operands[1]);
+                match width {
+                    Width::W8 => ins.istore8(TRUSTED, value, base, offset as i32),
+                    Width::W16 => ins.istore16(TRUSTED, value, base, offset as i32),
+                    Width::W32 => ins.istore32(TRUSTED, value, base, offset as i32),
+                    Width::W64 => ins.store(TRUSTED, value, base, offset as i32),
+                };
+            }
+            Inst::StoreGlobal(global, _) => {
+                let (base, offset) = self.global(global);
+                self.emitter.store(base, offset, operands[0]);
+            }
+            Inst::SetHeader(_, header) => self.emitter.set_header(operands[0], header),
+            Inst::Dup(_, counted) => self.emitter.dup(operands[0], counted),
+            Inst::Drop(_, counted) => self.emitter.drop(operands[0], counted),
+            Inst::Decrement(_) => self.emitter.adjust_count(operands[0], -1),
+            Inst::Free { words, .. } => self.emitter.free(operands[0], words),
+        }
+        Vec::new()
+    }
+
+    fn expr(&mut self, var: Var, expr: &Expr, operands: &[Value]) -> Value {
+        let ty = machine_type(self.function.ty(var));
+        let emitter = &mut *self.emitter;
+        match *expr {
+            Expr::Const(bits) if ty == WORD => emitter.constant(bits as i64),
+            Expr::Const(bits) => emitter.ins().f64const(Ieee64::with_bits(bits)),
+            Expr::Copy(source) => {
+                self.remainders[var.index()] = self.remainders[source.index()];
+                emitter.cast(ty, operands[0])
+            }
+            Expr::Select { .. } => emitter.ins().select(operands[0], operands[1], operands[2]),
+            Expr::Load { offset, width, .. } => {
+                let narrow = match width {
+                    Width::W8 => types::I8,
+                    Width::W16 => types::I16,
+                    Width::W32 => types::I32,
+                    Width::W64 => ty,
+                };
+                let value = emitter.ins().load(narrow, TRUSTED, operands[0], offset as i32);
+                if narrow == ty { value } else { emitter.ins().uextend(WORD, value) }
+            }
+            Expr::LoadGlobal(global) => {
+                let (base, offset) = self.global(global);
+                self.emitter.ins().load(ty, TRUSTED, base, offset as i32)
+            }
+            Expr::Address { offset, .. } => {
+                emitter.ins().iadd_imm_s(operands[0], i64::from(offset))
+            }
+            Expr::StackSlot => {
+                let word = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
+                let slot = emitter.builder.create_sized_stack_slot(word);
+                emitter.ins().stack_addr(WORD, slot, 0)
+            }
+            Expr::Static(id) => emitter.data_address(Symbol::Static(id)),
+            Expr::Function(id) => {
+                let code = emitter.function_address(Symbol::Function(id));
+                emitter.ins().iadd_imm_s(code, 1)
+            }
+            Expr::Alloc(header) => emitter.allocate(header),
+            Expr::Reuse(_, header) => emitter.reuse(operands[0], header),
+            Expr::IsUnique(_) => {
+                let is_unique = emitter.is_unique(operands[0]);
+                emitter.ins().uextend(WORD, is_unique)
+            }
+        }
+    }
+
+    fn terminator(&mut self, end: &Terminator) {
+        let operands = self.values(&end.operands());
+        match end {
+            Terminator::Return(_) => {
+                self.emitter.ins().return_(&operands);
+            }
+            Terminator::TailCall(Callee::Direct(id), _) => {
+                let callee = self.emitter.function_ref(Symbol::Function(*id));
+                self.emitter.ins().return_call(callee, &operands);
+            }
+            Terminator::TailCall(Callee::Indirect(_), args) => {
+                let results = self.function.results.iter().copied();
+                let (signature, code) = self.indirect(operands[0], args, results);
+                self.emitter.ins().return_call_indirect(signature, code, &operands[1..]);
+            }
+            Terminator::Jump(jump) => {
+                let target = self.block(jump.target);
+                self.emitter.jump(target, &operands);
+            }
+            Terminator::Branch { then, otherwise, .. } => self.branch(operands[0], then, otherwise),
+            Terminator::Switch { on, cases, default } => match (default, cases.split_last()) {
+                (Some(default), _) => self.switch(*on, cases, *default),
+                (None, Some((last, others))) => self.switch(*on, others, last.1),
+                (None, None) => self.emitter.unreachable(),
+            },
+            Terminator::Unreachable => self.emitter.unreachable(),
+        }
+    }
+
+    fn branch(&mut self, condition: Value, then: &Jump, otherwise: &Jump) {
+        let [(then, then_args), (otherwise, otherwise_args)] = [then, otherwise]
+            .map(|jump| (self.block(jump.target), block_args(&self.values(&jump.args))));
+        self.emitter.ins().brif(condition, then, &then_args, otherwise, &otherwise_args);
+    }
+
+    fn switch(&mut self, on: Var, cases: &[(u64, BlockId)], default: BlockId) {
+        let (on, default) = (self.operand(on), self.block(default));
+        if cases.len() > MAX_TESTED_CASES {
+            let mut switch = Switch::new();
+            cases
+                .iter()
+                .for_each(|(case, target)| switch.set_entry((*case).into(), self.block(*target)));
+            let fits = |value: i64| u32::try_from(value).is_ok();
+            let is_narrow = fits(on.range.low)
+                && fits(on.range.high)
+                && cases.iter().all(|it| fits(it.0 as i64));
+            let on =
+                if is_narrow { self.emitter.ins().ireduce(types::I32, on.value) } else { on.value };
+            return switch.emit(&mut self.emitter.builder, on, default);
+        }
+        for &(case, target) in cases {
+            let matches = match on.remainder_of {
+                Some(division) if case == 0 && cases.len() == 1 => self.emitter.is_exact(division),
+                _ => self.emitter.compare(IntCC::Equal, on.value, case as i64),
+            };
+            let (target, next) = (self.block(target), self.emitter.new_block(false));
+            self.emitter.ins().brif(matches, target, &[], next, &[]);
+            self.emitter.builder.switch_to_block(next);
+        }
+        self.emitter.jump(default, &[]);
+    }
+
+    /// The signature of an indirect call, and the address behind the immediate `code`.
+    fn indirect(
+        &mut self,
+        code: Value,
+        args: &[Var],
+        results: impl Iterator<Item = Type>,
+    ) -> (SigRef, Value) {
+        let signature =
+            signature(CallConv::Tail, args.iter().map(|var| self.function.ty(*var)), results);
+        (self.emitter.builder.import_signature(signature), self.emitter.ins().iadd_imm_s(code, -1))
+    }
+
+    fn global(&mut self, global: GlobalId) -> (Value, usize) {
+        (self.emitter.data_address(Symbol::Data(Data::Globals)), 8 * global.index())
+    }
+
+    fn block(&mut self, id: BlockId) -> Block {
+        let (function, builder) = (self.function, &mut self.emitter.builder);
+        *self.blocks[id.index()].get_or_insert_with(|| {
+            let block = builder.create_block();
+            for param in &function[id].params {
+                builder.append_block_param(block, machine_type(function.ty(*param)));
+            }
+            if function[id].cold || function[id].end == Terminator::Unreachable {
+                builder.set_cold_block(block);
+            }
+            block
+        })
+    }
+
+    fn assign(&mut self, vars: &[Var], values: &[Value]) {
+        for (var, value) in vars.iter().zip(values) {
+            self.values[var.index()] = Some(*value);
+        }
+    }
+
+    fn operand(&self, var: Var) -> Operand {
+        let range = self.emitter.unit.ranges.of(self.id, var);
+        Operand { value: self.value(var), range, remainder_of: self.remainders[var.index()] }
+    }
+
+    fn value(&self, var: Var) -> Value {
+        self.values[var.index()].expect("an assignment dominates every use")
+    }
+
+    fn values(&self, vars: &[Var]) -> Vec<Value> {
+        vars.iter().map(|var| self.value(*var)).collect()
+    }
+}
