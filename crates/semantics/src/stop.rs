@@ -6,7 +6,7 @@ use std::io;
 pub enum Stop {
     #[error("panic: {0}")]
     Panic(String),
-    #[error("Nat overflow")]
+    #[error("Nat overflow: a result is greater than {}", u64::MAX)]
     NatOverflow,
     #[error("out of memory")]
     OutOfMemory,
@@ -17,7 +17,7 @@ pub enum Stop {
     /// Nobody reads the output any more, which needs no message.
     #[error("the output was closed")]
     ClosedPipe,
-    #[error("cannot write the output: {0}")]
+    #[error("cannot write to standard output: {0}")]
     Output(io::Error),
     /// The program is ill typed, or breaks a primitive's requirement: a fault in the compiler.
     #[error("internal error: evaluation is stuck on {0}")]

@@ -53,8 +53,6 @@ enum Frame {
     Surplus(u32),
     Remember(DefId),
     Traverse(u32),
-    /// The inner holes are done, and the mapped function is next.
-    Outer(u32),
     /// Under the value are the mapped function, and the node or array to put it back into.
     Part {
         traversal: u32,
@@ -274,10 +272,6 @@ impl<'a> Machine<'a> {
                 Ok(Step::Return)
             }
             Frame::Traverse(traversal) => Ok(Step::Traverse(traversal)),
-            Frame::Outer(traversal) => match &*self.action(traversal)? {
-                Action::Call { type_args, .. } => Ok(self.call_mapped(type_args)),
-                _ => Err(MISFIT),
-            },
             Frame::Part { traversal, nth } => {
                 let (value, action) = (self.pop(), self.action(traversal)?);
                 *self.part(&action, nth)?.ok_or(MISFIT)?.0 = value;
@@ -299,11 +293,15 @@ impl<'a> Machine<'a> {
                 self.values.swap_remove(function);
                 Ok(Step::Return)
             }
-            Action::Call { inner: None, ref type_args } => Ok(self.call_mapped(type_args)),
-            Action::Call { inner: Some(inner), .. } => {
-                self.values.insert(function, self.values[function].clone());
-                self.frames.push(Frame::Outer(traversal));
-                Ok(Step::Traverse(inner))
+            Action::Call { inner, ref type_args } => {
+                let value = self.pop();
+                if let Some(inner) = inner {
+                    self.values.push(self.values[function].clone());
+                    self.frames.push(Frame::Traverse(inner));
+                }
+                self.values.extend_from_slice(type_args);
+                self.values.push(value);
+                Ok(Step::Apply(type_args.len() as u32 + 1))
             }
             Action::Fields(_) | Action::Elements(_) => self.next_part(traversal, &action, 0),
             Action::Layer { layer, from_nat, to_nat } => {
@@ -321,13 +319,6 @@ impl<'a> Machine<'a> {
                 Ok(Step::Return)
             }
         }
-    }
-
-    fn call_mapped(&mut self, type_args: &[Value]) -> Step {
-        let value = self.pop();
-        self.values.extend_from_slice(type_args);
-        self.values.push(value);
-        Step::Apply(type_args.len() as u32 + 1)
     }
 
     /// Takes out the next part of the top value to traverse it, or returns the finished value.

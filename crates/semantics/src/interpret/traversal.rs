@@ -31,7 +31,7 @@ pub struct Traversal {
 pub enum Action {
     /// A constant functor.
     Keep,
-    /// The hole, applied to types. If those have holes too, the inner ones come first.
+    /// The hole, applied to types. If those have holes too, they are traversed in the result.
     Call {
         inner: Option<u32>,
         type_args: Vec<Value>,
@@ -79,13 +79,13 @@ impl Traversals {
         Some(match *ty.node() {
             _ if !ty.has_vars() => Action::Keep,
             TyKind::App(Head::Var(_), ref args) => {
-                let source = from.apply_all(args);
+                let result = to.apply_all(args);
                 let type_arg = |&arg: &Ty| match arg.kind() {
                     Kind::Type => Value::UNIT,
-                    Kind::Arrow(_) => Value::Type(fill(arg, to)),
+                    Kind::Arrow(_) => Value::Type(fill(arg, from)),
                 };
                 Action::Call {
-                    inner: source.has_vars().then(|| within(source)),
+                    inner: result.has_vars().then(|| within(result)),
                     type_args: args.iter().map(type_arg).collect(),
                 }
             }

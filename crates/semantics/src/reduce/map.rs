@@ -43,9 +43,9 @@ impl Reducer<'_> {
                 (Rule::MapIdentity, call(function.clone(), args, value))
             }
             TyKind::App(Head::Var(_), ref args) => {
-                let inner = mapping.over(from.apply_all(args), value);
-                let args: Vec<Ty> = args.iter().map(|&arg| mapping.after(arg)).collect();
-                (Rule::MapApplication, call(function.clone(), &args, inner))
+                let old: Vec<Ty> = args.iter().map(|&arg| mapping.before(arg)).collect();
+                let outer = call(function.clone(), &old, value);
+                (Rule::MapApplication, mapping.over(to.apply_all(args), outer))
             }
             TyKind::App(Head::Mu, ref args) if !varies(&args[1..]) => {
                 (Rule::MapMu, call(mapping.over_mu(args[0], &mut self.supply), &args[1..], value))
