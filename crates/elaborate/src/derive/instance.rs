@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use plantain_core::decl::Sort;
-use plantain_core::{Base, DeclId, Def, DefId, Head, Program, Term, Ty, TyKind, TyVar, deep};
+use plantain_core::{Base, DeclId, Def, DefId, Head, Program, Role, Term, Ty, TyKind, TyVar, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::build::apply;
@@ -291,6 +291,7 @@ impl Resolver<'_> {
             span: None,
             noinline: false,
             must_fuse: false,
+            role: Role::Plain,
         });
         self.deriver.instances.by_key.insert(key.clone(), instance.clone());
         self.added.push(key.clone());
