@@ -62,8 +62,7 @@ pub fn starts_declaration(text: &str) -> bool {
 /// Whether a text is the beginning of a module or an expression, and stops before its end.
 pub fn is_incomplete(text: &str) -> bool {
     let goal = if starts_declaration(text) { Goal::Module } else { Goal::Expr };
-    !text.trim().is_empty()
-        && parser::parse(text, goal, &mut Mistakes::new(FileId::default())).ends_early
+    parser::parse(text, goal, &mut Mistakes::new(FileId::default())).ends_early
 }
 
 /// The reserved words that have a meaning.

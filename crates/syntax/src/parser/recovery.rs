@@ -57,7 +57,7 @@ impl Parser<'_> {
         } else {
             self.mistakes.report(describe(self));
         }
-        self.recovery.ends_early.get_or_insert(found.kind == End && !is_echo);
+        self.recovery.ends_early.get_or_insert(found.kind == End && self.position > 0 && !is_echo);
         if is_echo || (!self.has_failed() && !self.brackets_balance()) {
             self.mute();
         }

@@ -118,7 +118,7 @@ impl Parser<'_> {
             Lower | Upper => self.path(),
             EmptyType | UnitType | NatType | Underscore => self.leaf(Word),
             Int if matches!(self.text_of(self.position), "0" | "1") => self.leaf(Word),
-            OpenParen => self.parenthesised(false, Self::ty),
+            OpenParen => self.parenthesised(false, Self::component),
             _ => {
                 self.bad_type();
                 self.close(self.mark(), Missing);
@@ -126,7 +126,15 @@ impl Parser<'_> {
         }
     }
 
-    /// `\`, `Λ` or `forall`, then `binder+ .`
+    /// A tuple type stands for a chain of products, and nests as deeply.
+    fn component(&mut self) {
+        if self.token(self.position - 1).kind == Comma {
+            self.deepen();
+        }
+        self.ty();
+    }
+
+    /// `\` or `forall`, then `binder+ .`
     fn binders(&mut self) {
         self.bump();
         self.binder();
