@@ -1,1 +1,3 @@
 //! The Plantain compiler as a library.
+
+pub mod toolchain;
