@@ -38,7 +38,8 @@ fn every_file_keeps_its_meaning_and_settles_within_100_columns() {
 #[test]
 fn the_style_does_not_depend_on_the_layout_given() {
     assert_eq!(formatted(STYLE), STYLE);
-    for paragraph in STYLE.split("\n\n").skip(1).filter(|paragraph| !paragraph.contains("--")) {
+    let is_code_alone = |text: &&str| !["--", "#!", "\""].iter().any(|mark| text.contains(mark));
+    for paragraph in STYLE.split("\n\n").filter(is_code_alone) {
         let words: Vec<_> = paragraph.split_whitespace().collect();
         for gap in [" ", "\n\t"] {
             assert_eq!(formatted(&words.join(gap)).trim_end(), paragraph.trim_end());
