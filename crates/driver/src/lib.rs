@@ -1,3 +1,26 @@
-//! The Plantain compiler as a library.
+//! The Plantain compiler as a library: files in, executables out. Every front end calls it.
+//!
+//! A [`Project`] names the sources, and gives an [`Analysis`] of them. A [`Pipeline`] takes the
+//! typed core from there to machine code, and [`toolchain`] links and runs that.
 
+mod error;
+mod explain;
+pub mod measure;
+mod output;
+mod pipeline;
+mod project;
+pub mod render;
+mod roots;
+mod sources;
 pub mod toolchain;
+
+pub use error::Error;
+pub use explain::{Explanation, Finding};
+pub use output::write_atomically;
+pub use pipeline::{Pipeline, Settings};
+pub use project::{Analysis, Project};
+pub use sources::{Position, Sources};
+
+pub use plantain_codegen::Target;
+pub use plantain_elaborate::Goal;
+pub use plantain_fusion::Law;

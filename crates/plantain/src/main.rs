@@ -1,1 +1,102 @@
-fn main() {}
+//! The `plantain` command.
+
+mod bench;
+mod build;
+mod check;
+mod eval;
+mod explain;
+mod fmt;
+mod options;
+mod repl;
+mod reporter;
+mod run;
+mod targets;
+mod test;
+
+use std::panic::{self, AssertUnwindSafe};
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::options::Include;
+use crate::reporter::{Failure, Outcome, Reporter, print};
+
+/// Recursion over programs grows the stack as it goes, but dropping a deep tree does not.
+const STACK_BYTES: usize = 64 << 20;
+
+/// The compiler for Plantain, a total functional language with extensible data types
+#[derive(Parser)]
+#[command(name = "plantain", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    reporter: Reporter,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Compile a program to an executable
+    Build(build::Args),
+    /// Compile a program and run it
+    Run(run::Args),
+    /// Report errors and warnings; needs no `main`
+    Check(check::Args),
+    /// Run a program in the definitional interpreter
+    Eval(eval::Args),
+    /// Say what fused in each definition, and why anything did not
+    Explain(explain::Args),
+    /// Compare a program with and without fusion
+    Bench(bench::Args),
+    /// Compile and run `test` declarations
+    Test(test::Args),
+    /// Format source files
+    Fmt(fmt::Args),
+    /// Try declarations and expressions one at a time
+    Repl(repl::Args),
+    /// Serve the Language Server Protocol on the standard streams
+    Lsp(Include),
+    /// List the targets, and what each needs
+    Targets,
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+fn main() -> ExitCode {
+    let Cli { command, reporter } = Cli::parse();
+    panic::set_hook(Box::new(move |info| {
+        let place = info.location().map(|place| format!(" at {place}")).unwrap_or_default();
+        let what = info.payload_as_str().unwrap_or("a panic");
+        reporter.error(&format!("internal error{place}: {what}\nThis is a bug in the compiler."));
+    }));
+    let work = || stacker::grow(STACK_BYTES, || dispatch(command, &reporter));
+    match panic::catch_unwind(AssertUnwindSafe(work)) {
+        Ok(outcome) => outcome.unwrap_or_else(|failure| reporter.failure(&failure)),
+        Err(_) => ExitCode::FAILURE,
+    }
+}
+
+fn dispatch(command: Command, reporter: &Reporter) -> Outcome {
+    match command {
+        Command::Build(args) => build::run(&args, reporter),
+        Command::Run(args) => run::run(&args, reporter),
+        Command::Check(args) => check::run(&args, reporter),
+        Command::Eval(args) => eval::run(&args, reporter),
+        Command::Explain(args) => explain::run(&args, reporter),
+        Command::Bench(args) => bench::run(&args, reporter),
+        Command::Test(args) => test::run(&args, reporter),
+        Command::Fmt(args) => fmt::run(args, reporter),
+        Command::Repl(args) => repl::run(&args, reporter),
+        Command::Lsp(include) => {
+            plantain_lsp::serve(include.folders)?;
+            Ok(ExitCode::SUCCESS)
+        }
+        Command::Targets => targets::run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "plantain", &mut script);
+            print(&String::from_utf8_lossy(&script))?;
+            Ok(ExitCode::SUCCESS)
+        }
+    }
+}

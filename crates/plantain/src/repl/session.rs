@@ -1,0 +1,125 @@
+//! What a session has declared: the text of one module, which is elaborated afresh for each entry.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use plantain_driver::{Analysis, Goal, Pipeline, Project};
+use plantain_elaborate::Options;
+use plantain_syntax::ast::{Decl, DeclKind};
+use plantain_syntax::{Diagnostic, FileId};
+
+use crate::check::Accepted;
+use crate::options::Include;
+use crate::{Failure, Reporter};
+
+const MODULE: FileId = FileId(0);
+
+pub struct Session<'a> {
+    include: &'a Include,
+    reporter: Reporter,
+    /// The file that was last loaded, or that failed to load.
+    file: Option<PathBuf>,
+    text: String,
+}
+
+impl Session<'_> {
+    pub fn new(include: &Include, reporter: Reporter) -> Session<'_> {
+        Session { include, reporter, file: None, text: String::new() }
+    }
+
+    pub fn load(&mut self, file: &Path) -> Result<(), Failure> {
+        self.file = Some(file.to_owned());
+        let (pipeline, project) = (&mut Pipeline::default(), self.include.project(file));
+        let accepted = Accepted::new(pipeline, &project, Goal::Check, &self.reporter)?;
+        let text = accepted.analysis.sources.text(MODULE);
+        // Entries go in front, and `#!` is only allowed on the first line.
+        self.text = text.strip_prefix("#!").map_or(text.to_owned(), |rest| format!("--{rest}"));
+        Ok(())
+    }
+
+    pub fn reload(&mut self) -> Result<(), Failure> {
+        let Some(file) = self.file.clone() else {
+            self.reporter.error("no file has been loaded; try :load FILE");
+            return Ok(());
+        };
+        self.load(&file)
+    }
+
+    /// Adds declarations and imports. One with the name of an earlier declaration replaces it.
+    pub fn declare(&mut self, entry: &str) -> Result<(), Failure> {
+        let parsed = plantain_syntax::parse(MODULE, entry);
+        let names: Vec<String> = parsed.ast.decls.iter().map(name).collect();
+        let mut text = self.text.clone();
+        for decl in plantain_syntax::parse(MODULE, &self.text).ast.decls.iter().rev() {
+            if names.contains(&name(decl)) {
+                text.replace_range(extent(decl), "");
+            }
+        }
+        // In front, the entry's lines have the numbers that the user expects.
+        let text = if parsed.diagnostics.iter().any(Diagnostic::is_error) {
+            entry.to_owned()
+        } else {
+            format!("{entry}\n{text}")
+        };
+        let analysis = self.analyse(&text, Goal::Check, entry.len())?;
+        Accepted::of(analysis)?;
+        self.text = text;
+        Ok(())
+    }
+
+    pub fn expression(&self, text: &str) -> Result<Accepted, Failure> {
+        Accepted::of(self.analyse(&self.text, Goal::Expression(text), 0)?)
+    }
+
+    /// A type or a kind.
+    pub fn answer(&self, question: Goal) -> Result<String, Failure> {
+        let analysis = self.analyse(&self.text, question, 0)?;
+        let is_refused = analysis.diagnostics().iter().any(Diagnostic::is_error);
+        analysis.output.answer.filter(|_| !is_refused).ok_or(Failure::Refused)
+    }
+
+    /// The names in scope.
+    pub fn names(&self) -> Vec<String> {
+        let options = Options { goal: Goal::Check, index: true };
+        let analysis = self.project(&self.text).analyse_with(options);
+        analysis.into_iter().flat_map(|it| it.output.index.globals).map(|it| it.name).collect()
+    }
+
+    /// Shows every error, and the warnings about the goal and the first `new` bytes of the text.
+    fn analyse(&self, text: &str, goal: Goal, new: usize) -> Result<Analysis, Failure> {
+        let analysis = Pipeline::default().analyse(&self.project(text), goal)?;
+        let mut shown = analysis.diagnostics().to_vec();
+        shown.retain(|diagnostic| {
+            let span = diagnostic.primary.span;
+            diagnostic.is_error()
+                || span.file == MODULE && span.range().start < new
+                || analysis.output.files[span.file.0 as usize].origin
+                    == plantain_elaborate::Origin::Goal
+        });
+        self.reporter.show(&analysis.sources, &shown);
+        Ok(analysis)
+    }
+
+    /// The session stands beside the loaded file, and so finds the same imports.
+    fn project(&self, text: &str) -> Project {
+        let path = self.file.as_deref().unwrap_or(Path::new("")).with_file_name("<session>");
+        Project { include: self.include.folders.clone(), ..Project::in_memory(path, text) }
+    }
+}
+
+fn name(decl: &Decl) -> String {
+    match &decl.kind {
+        DeclKind::Def(def) => match &def.owner {
+            Some(owner) => format!("{}.{}", owner.text, def.name.text),
+            None => def.name.text.to_string(),
+        },
+        DeclKind::Alias(alias) => alias.name.text.to_string(),
+        DeclKind::Data(data) | DeclKind::Sig(data) => data.name.text.to_string(),
+        DeclKind::Effect(effect) => effect.name.text.to_string(),
+        DeclKind::Test(test) => format!("test {}", test.name),
+    }
+}
+
+fn extent(decl: &Decl) -> Range<usize> {
+    decl.attributes.iter().fold(decl.span, |span, attribute| span.to(attribute.span)).range()
+}

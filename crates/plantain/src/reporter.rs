@@ -1,0 +1,108 @@
+//! Everything that the command says: results on standard output, and problems on standard error.
+
+use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
+
+use clap::{ColorChoice, ValueEnum};
+use plantain_driver::{Sources, render};
+use plantain_syntax::Diagnostic;
+
+pub type Outcome = Result<ExitCode, Failure>;
+
+/// Why a command stopped early.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// Its diagnostics have been shown.
+    #[error("the program was refused")]
+    Refused,
+    #[error("cannot write to standard output: {0}")]
+    Output(io::Error),
+    #[error(transparent)]
+    Driver(#[from] plantain_driver::Error),
+    #[error(transparent)]
+    Server(#[from] plantain_lsp::Error),
+    #[error(transparent)]
+    Bench(#[from] crate::bench::Error),
+    #[error("cannot read from the terminal: {0}")]
+    Terminal(#[from] rustyline::error::ReadlineError),
+}
+
+#[derive(clap::Args, Clone, Copy)]
+#[command(next_help_heading = "Messages", next_display_order = 100)]
+pub struct Reporter {
+    /// How to write diagnostics: for people, or as one JSON object to a line
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "human")]
+    message_format: Format,
+    /// When to colour diagnostics; `auto` honours NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    color: ColorChoice,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Human,
+    Json,
+}
+
+impl Reporter {
+    pub fn show(&self, sources: &Sources, diagnostics: &[Diagnostic]) {
+        for diagnostic in diagnostics {
+            eprint(&match self.message_format {
+                Format::Human => render::text(sources, diagnostic, self.in_color()) + "\n\n",
+                Format::Json => format!("{}\n", render::json(sources, diagnostic)),
+            });
+        }
+    }
+
+    /// Shows an error that has no place in a source file.
+    pub fn error(&self, message: &str) {
+        eprint(&match self.message_format {
+            Format::Human => render::unlocated_text(message, self.in_color()) + "\n",
+            Format::Json => format!("{}\n", render::unlocated_json(message)),
+        });
+    }
+
+    /// Says what is left to say about a failure, and gives its exit code.
+    pub fn failure(&self, failure: &Failure) -> ExitCode {
+        match failure {
+            Failure::Output(error) if error.kind() == io::ErrorKind::BrokenPipe => {
+                return ExitCode::SUCCESS;
+            }
+            Failure::Refused => {}
+            _ => self.error(&failure.to_string()),
+        }
+        ExitCode::FAILURE
+    }
+
+    /// The options that make another `plantain` process report as this one does.
+    pub fn as_options(&self) -> [&'static str; 2] {
+        let is_json = self.message_format == Format::Json;
+        [
+            if is_json { "--message-format=json" } else { "--message-format=human" },
+            if self.in_color() { "--color=always" } else { "--color=never" },
+        ]
+    }
+
+    fn in_color(&self) -> bool {
+        match self.color {
+            ColorChoice::Always => true,
+            ColorChoice::Never => false,
+            ColorChoice::Auto => {
+                std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+                    && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
+                    && io::stderr().is_terminal()
+            }
+        }
+    }
+}
+
+/// Writes to standard output. Unlike `print!`, it does not panic when the pipe has been closed.
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()).map_err(Failure::Output)
+}
+
+/// Writes to standard error. If that fails there is nowhere left to say so.
+pub fn eprint(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}

@@ -1,0 +1,105 @@
+//! `plantain test`. Each test runs in a process of its own, so that a panic ends only that test.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, Stdio};
+
+use clap::ValueHint;
+use plantain_driver::{Error, Goal, Pipeline};
+
+use crate::check::Accepted;
+use crate::options::Include;
+use crate::run::end_with_this_process;
+use crate::{Failure, Outcome, Reporter, print};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The source files whose tests to run
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    /// Run only the tests whose names contain this text
+    #[arg(long, value_name = "TEXT")]
+    filter: Option<String>,
+    #[command(flatten)]
+    include: Include,
+}
+
+#[derive(Default)]
+struct Tally {
+    passed: usize,
+    failed: usize,
+    filtered_out: usize,
+    broken_files: usize,
+}
+
+pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
+    let mut tally = Tally::default();
+    for file in &args.files {
+        match test_file(args, file, &mut tally, reporter) {
+            Ok(()) => {}
+            // Whoever stopped reading must still learn of a failure.
+            Err(failure @ Failure::Output(_)) if tally.failed == 0 => return Err(failure),
+            Err(failure) => {
+                reporter.failure(&failure);
+                tally.broken_files += 1;
+            }
+        }
+    }
+    let mut summary = format!("\n{} passed, {} failed", tally.passed, tally.failed);
+    if tally.filtered_out > 0 {
+        summary += &format!(", {} filtered out", tally.filtered_out);
+    }
+    if tally.broken_files > 0 {
+        summary += &format!("; {} of the files could not be tested", tally.broken_files);
+    }
+    let printed = print(&(summary + "\n"));
+    if tally.failed + tally.broken_files > 0 {
+        return Ok(ExitCode::FAILURE);
+    }
+    printed.map(|()| ExitCode::SUCCESS)
+}
+
+fn test_file(
+    args: &Args,
+    file: &Path,
+    tally: &mut Tally,
+    reporter: &Reporter,
+) -> Result<(), Failure> {
+    let pipeline = &mut Pipeline::default();
+    let accepted = Accepted::new(pipeline, &args.include.project(file), Goal::Tests, reporter)?;
+    let (tests, filter) = (&accepted.analysis.output.tests, args.filter.as_deref().unwrap_or(""));
+    let chosen: Vec<_> = tests.iter().enumerate().filter(|it| it.1.name.contains(filter)).collect();
+    tally.filtered_out += tests.len() - chosen.len();
+    if chosen.is_empty() {
+        return Ok(());
+    }
+
+    let fused = accepted.optimise(pipeline, reporter)?;
+    let folder = tempfile::tempdir().map_err(Error::Temporary)?;
+    let executable = folder.path().join("tests");
+    pipeline.executable(&fused, &executable)?;
+    for (position, test) in chosen {
+        print(&format!("test {} ... ", test.name))?;
+        let Some(evidence) = failure_of(&executable, position)? else {
+            tally.passed += 1;
+            print("ok\n")?;
+            continue;
+        };
+        tally.failed += 1;
+        let place = accepted.analysis.sources.location(test.span.file, test.span.start);
+        let evidence: String = evidence.lines().map(|line| format!("  {line}\n")).collect();
+        print(&format!("FAILED\n  at {place}\n{evidence}"))?;
+    }
+    Ok(())
+}
+
+/// Runs one test. If it fails, gives what it wrote.
+fn failure_of(executable: &Path, position: usize) -> Result<Option<String>, Error> {
+    let mut command = Command::new(executable);
+    end_with_this_process(command.arg(position.to_string()).stdin(Stdio::null()));
+    let ran = command.output().map_err(|source| Error::Run { path: executable.into(), source })?;
+    let mut evidence = String::from_utf8_lossy(&[ran.stdout, ran.stderr].concat()).into_owned();
+    if ran.status.code().is_none() {
+        evidence += &ran.status.to_string();
+    }
+    Ok((!ran.status.success()).then_some(evidence))
+}
