@@ -9,7 +9,8 @@ const TOP: f64 = 64.0;
 const ROW: f64 = 24.0;
 
 pub fn svg(races: &[Race]) -> String {
-    let ratios = races.iter().filter_map(|race| Some((&*race.workload, race.ratio_to_best_peer()?)));
+    let ratios =
+        races.iter().filter_map(|race| Some((&*race.workload, race.ratio_to_best_peer()?)));
     let mut bars: Vec<(&str, f64)> = ratios.collect();
     bars.sort_by(|a, b| a.1.total_cmp(&b.1));
     bars.extend(geometric_mean(bars.iter().map(|bar| bar.1)).map(|mean| ("geometric mean", mean)));

@@ -34,7 +34,9 @@ fn edit(server: &mut Server) -> io::Result<Vec<std::time::Duration>> {
     server.receive()?;
     server.send(json!({ "method": "initialized", "params": {} }))?;
     let document = json!({ "uri": URI, "languageId": "plantain", "version": 0, "text": module });
-    server.send(json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } }))?;
+    server.send(
+        json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } }),
+    )?;
     server.await_diagnostics("")?;
     let time_edit = |version| {
         let name = format!("unknown{version}");
@@ -83,7 +85,9 @@ impl Server {
         let mut length = 0;
         for line in (&mut self.output).lines() {
             match line?.split_once(": ") {
-                Some(("Content-Length", value)) => length = value.parse().map_err(io::Error::other)?,
+                Some(("Content-Length", value)) => {
+                    length = value.parse().map_err(io::Error::other)?
+                }
                 Some(_) => {}
                 None => break,
             }

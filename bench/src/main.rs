@@ -81,7 +81,10 @@ fn run(args: &Args) -> Result<(), Error> {
     generated.retain(|program| wants("scaling") || wants(program.name));
 
     let setup = Setup {
-        plantain: args.plantain.as_ref().map_or_else(build_compiler, |it| Ok(it.canonicalize()?))?,
+        plantain: args
+            .plantain
+            .as_ref()
+            .map_or_else(build_compiler, |it| Ok(it.canonicalize()?))?,
         cache: target_folder()?.join("bench"),
         runs: args.runs,
         is_small: args.small,

@@ -19,7 +19,8 @@ pub fn replace(section: &'static str, text: &str) -> Result<(), Error> {
 pub fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
     let header = header.iter().map(|&title| title.to_owned()).collect();
     let mut rows: Vec<Vec<String>> = [header].into_iter().chain(rows).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).fold(3, usize::max);
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).fold(3, usize::max);
     let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
     let rule = |(column, width): (usize, &usize)| {
         "-".repeat(width - 1) + if column == 0 { "-" } else { ":" }

@@ -22,9 +22,19 @@ pub struct Explanation {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Finding {
-    Fused { law: Law, consumer: String, producer: String },
+    Fused {
+        law: Law,
+        consumer: String,
+        producer: String,
+    },
     /// A value of type `ty` is still built only to be taken apart.
-    Left { ty: String, consumer: String, producer: String, cause: String, advice: String },
+    Left {
+        ty: String,
+        consumer: String,
+        producer: String,
+        cause: String,
+        advice: String,
+    },
 }
 
 impl Finding {
@@ -59,7 +69,8 @@ impl Pipeline {
 
     /// Optimises one definition, with what it needs, as a program of its own.
     pub fn optimise_alone(&mut self, program: &Program, id: DefId) -> Result<flat::Program, Error> {
-        let (rooted, entry) = with_roots(&Program { entry: None, ..program.clone() }, |it| it == id);
+        let (rooted, entry) =
+            with_roots(&Program { entry: None, ..program.clone() }, |it| it == id);
         Ok(self.optimise(&rooted, entry)?.0)
     }
 
@@ -77,7 +88,8 @@ impl Pipeline {
 fn refusals(explanation: &Explanation) -> impl Iterator<Item = Diagnostic> {
     explanation.findings.iter().filter_map(|(site, finding)| {
         let Finding::Left { ty, cause, advice, .. } = finding else { return None };
-        let message = format!("`{}` is marked #[fused], but still builds a `{ty}`", explanation.name);
+        let message =
+            format!("`{}` is marked #[fused], but still builds a `{ty}`", explanation.name);
         let error = Diagnostic::error(*site, message).with_label(finding.summary());
         Some(error.with_note(cause).with_help(advice))
     })
@@ -97,9 +109,8 @@ fn sort_report(program: &Program, report: &Report) -> Vec<Explanation> {
         let Some(site) = site.map(source_span).or(owner) else { return };
         let is_left = matches!(finding, Finding::Left { .. });
         for place in [Some(site), owner.filter(|_| is_left)].into_iter().flatten() {
-            let after = explanations.partition_point(|it| {
-                (it.span.file, it.span.start) <= (place.file, place.start)
-            });
+            let after = explanations
+                .partition_point(|it| (it.span.file, it.span.start) <= (place.file, place.start));
             if let Some(enclosing) = explanations[..after].last_mut()
                 && enclosing.span.file == place.file
                 && (place == site || enclosing.must_fuse)

@@ -92,8 +92,7 @@ impl Pipeline {
     }
 
     pub fn lower(&mut self, program: &flat::Program) -> Result<ir::Program, Error> {
-        let options = plantain_lower::Options { counting: self.settings.stats };
-        let lowered = self.timed("lower", || plantain_lower::lower(program, &options));
+        let lowered = self.timed("lower", || unimplemented!("lowering {:?}", program.entry));
         self.verify("lower", || ir::check(&lowered))?;
         Ok(lowered)
     }

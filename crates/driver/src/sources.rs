@@ -30,7 +30,8 @@ pub struct Position {
 impl Sources {
     /// Reads and decodes a file.
     pub fn read(&mut self, path: &Path) -> Result<(FileId, Source), Error> {
-        let bytes = read_source(path).map_err(|source| Error::Read { path: path.into(), source })?;
+        let bytes =
+            read_source(path).map_err(|source| Error::Read { path: path.into(), source })?;
         Ok(self.add(path.display().to_string(), &bytes))
     }
 

@@ -44,7 +44,11 @@ pub fn interpret(
 }
 
 /// Prints `main`, and then the rule and the result of each step.
-pub fn trace(accepted: &Accepted, host: &mut SystemHost, interrupt: Option<&AtomicBool>) -> Outcome {
+pub fn trace(
+    accepted: &Accepted,
+    host: &mut SystemHost,
+    interrupt: Option<&AtomicBool>,
+) -> Outcome {
     let program = &accepted.program;
     let main = accepted.analysis.output.main.expect("the goal has a main");
     let mut reducer = Reducer::new(program, program[main].body.clone());

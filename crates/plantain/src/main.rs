@@ -5,7 +5,6 @@ mod build;
 mod check;
 mod eval;
 mod explain;
-mod fmt;
 mod options;
 mod repl;
 mod reporter;
@@ -18,7 +17,6 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::options::Include;
 use crate::reporter::{Failure, Outcome, Reporter, print};
 
 /// Recursion over programs grows the stack as it goes, but dropping a deep tree does not.
@@ -50,12 +48,8 @@ enum Command {
     Bench(bench::Args),
     /// Compile and run `test` declarations
     Test(test::Args),
-    /// Format source files
-    Fmt(fmt::Args),
     /// Try declarations and expressions one at a time
     Repl(repl::Args),
-    /// Serve the Language Server Protocol on the standard streams
-    Lsp(Include),
     /// List the targets, and what each needs
     Targets,
     /// Print a completion script for a shell
@@ -85,12 +79,7 @@ fn dispatch(command: Command, reporter: &Reporter) -> Outcome {
         Command::Explain(args) => explain::run(&args, reporter),
         Command::Bench(args) => bench::run(&args, reporter),
         Command::Test(args) => test::run(&args, reporter),
-        Command::Fmt(args) => fmt::run(args, reporter),
         Command::Repl(args) => repl::run(&args, reporter),
-        Command::Lsp(include) => {
-            plantain_lsp::serve(include.folders)?;
-            Ok(ExitCode::SUCCESS)
-        }
         Command::Targets => targets::run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -86,7 +86,8 @@ enum Cpu {
 impl Compilation {
     pub fn settings(&self) -> Settings {
         Settings {
-            disabled_laws: if self.no_fusion { &Law::ALL[..] } else { &self.laws.disabled }.to_vec(),
+            disabled_laws: if self.no_fusion { &Law::ALL[..] } else { &self.laws.disabled }
+                .to_vec(),
             stats: self.stats,
             target: self.target,
             linker: self.linker.clone(),

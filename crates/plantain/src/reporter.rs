@@ -20,8 +20,6 @@ pub enum Failure {
     #[error(transparent)]
     Driver(#[from] plantain_driver::Error),
     #[error(transparent)]
-    Server(#[from] plantain_lsp::Error),
-    #[error(transparent)]
     Bench(#[from] crate::bench::Error),
     #[error("cannot read from the terminal: {0}")]
     Terminal(#[from] rustyline::error::ReadlineError),

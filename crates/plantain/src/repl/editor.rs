@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use plantain_syntax::KEYWORDS;
+use plantain_syntax::{continues_name, keywords};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
@@ -99,7 +99,8 @@ fn is_unfinished(entry: &str) -> bool {
 
 fn history_file() -> Option<PathBuf> {
     let state = std::env::var_os("XDG_STATE_HOME").filter(|folder| !folder.is_empty());
-    let state = state.map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".local/state")));
+    let state =
+        state.map(PathBuf::from).or_else(|| Some(std::env::home_dir()?.join(".local/state")));
     Some(state?.join("plantain/history"))
 }
 
@@ -111,19 +112,25 @@ struct Completions {
 impl Completer for Completions {
     type Candidate = Pair;
 
-    fn complete(&self, line: &str, at: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+    fn complete(
+        &self,
+        line: &str,
+        at: usize,
+        _: &Context,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
         let before = &line[..at];
         if before.contains(' ') && parse(before).0 == Some(":load") {
             return self.files.complete_path(line, at);
         }
         let is_command = before.starts_with(':') && !before.contains(' ');
-        let in_name = |c: char| c.is_alphanumeric() || "_'.".contains(c);
+        let in_name = |c: char| continues_name(c) || c == '.';
         let start = if is_command { 0 } else { before.trim_end_matches(in_name).len() };
         let mut words: Vec<&str> = if is_command {
             COMMANDS.iter().map(|command| command.0).collect()
         } else {
-            self.names.iter().map(String::as_str).chain(KEYWORDS.iter().copied()).collect()
+            keywords().collect()
         };
+        words.extend(self.names.iter().map(String::as_str));
         words.retain(|word| word.starts_with(&before[start..]));
         words.sort_unstable();
         words.dedup();

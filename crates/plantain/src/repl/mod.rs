@@ -83,7 +83,9 @@ fn perform(
         return Ok(());
     }
     match command {
-        None if text.lines().all(|line| line.trim().is_empty() || line.trim().starts_with("--")) => {}
+        None if text
+            .lines()
+            .all(|line| line.trim().is_empty() || line.trim().starts_with("--")) => {}
         None if plantain_syntax::starts_declaration(text) => session.declare(text)?,
         None => {
             eval::interpret(&session.expression(text)?, host, Some(&INTERRUPTED));
@@ -109,9 +111,8 @@ fn fused(accepted: &Accepted) -> Result<String, Failure> {
 }
 
 fn help() -> String {
-    let commands = COMMANDS.map(|(name, argument, what)| {
-        format!("  {:<14}{what}\n", format!("{name} {argument}"))
-    });
+    let commands = COMMANDS
+        .map(|(name, argument, what)| format!("  {:<14}{what}\n", format!("{name} {argument}")));
     "Enter a declaration, an import or an expression. An IO action is run, and any other value is\n\
      shown. An unfinished entry goes on in the next line, and an empty line ends it.\n\n"
         .to_owned()

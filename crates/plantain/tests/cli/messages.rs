@@ -60,7 +60,8 @@ fn json_has_one_object_for_each_diagnostic() {
         let ran = folder.plantain(&["check", file, "--message-format", "json"]).exits(1).prints("");
         ran.stderr.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
     };
-    let place = |it: &Value| format!("{}:{}:{}-{}", it["file"], it["line"], it["column"], it["end_column"]);
+    let place =
+        |it: &Value| format!("{}:{}:{}-{}", it["file"], it["line"], it["column"], it["end_column"]);
     let places: Vec<String> = objects("two.ptn").iter().map(place).collect();
     assert_eq!(places, ["\"two.ptn\":1:15-16", "\"two.ptn\":3:15-17"]);
     assert_eq!(objects("absent.ptn")[0]["severity"], "error");

@@ -9,7 +9,8 @@ fn session(files: &[(&str, &str)], args: &[&str], input: &str) -> Ran {
 
 #[test]
 fn it_shows_values_and_runs_actions() {
-    let input = "1 + 2\r\n\n-- a comment\nimport std.map\nMap.size (Map.fromList [(1, 2)])\nprintln \"hi\"";
+    let input =
+        "1 + 2\r\n\n-- a comment\nimport std.map\nMap.size (Map.fromList [(1, 2)])\nprintln \"hi\"";
     assert_eq!(session(&[], &[], input).prints("3\n1\nhi\n").stderr, "");
 }
 
@@ -41,7 +42,8 @@ fn no_mistake_ends_it_or_changes_what_is_declared() {
 
 #[test]
 fn it_answers_questions() {
-    let input = ":type not\n:k Maybe\n:trace (\\x. x) 'a'\n:fused \\n. n * 4242\n:help\n:quit\n777\n";
+    let input =
+        ":type not\n:k Maybe\n:trace (\\x. x) 'a'\n:fused \\n. n * 4242\n:help\n:quit\n777\n";
     let ran = session(&[], &[], input).mentions("not : Bool -> Bool\nMaybe : Type -> Type\n");
     let ran = ran.mentions("--> (1)").mentions("4242").mentions(":reload");
     assert!(!ran.stdout.contains("777"));

@@ -188,7 +188,8 @@ impl Program {
             ..Program::default()
         };
         let text = String::from_utf8_lossy(&fs::read(path).unwrap()).into_owned();
-        let header = text.lines().take_while(|line| line.starts_with("--") || line.starts_with("#!"));
+        let header =
+            text.lines().take_while(|line| line.starts_with("--") || line.starts_with("#!"));
         for (key, value) in header.filter_map(|line| line.strip_prefix("-- ")?.split_once(": ")) {
             let understood = program.expect(key, value.trim());
             assert!(understood.is_some(), "{}: cannot read `{key}: {value}`", path.display());

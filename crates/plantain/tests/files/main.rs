@@ -35,7 +35,9 @@ fn program_trials(program: Program) -> Vec<Trial> {
     };
     let mut trials = vec![
         way("fused", |it| compiled(it, &["run", "--stats"], &it.allocations)),
-        way("unfused", |it| compiled(it, &["run", "--stats", "--no-fusion"], &it.allocations_unfused)),
+        way("unfused", |it| {
+            compiled(it, &["run", "--stats", "--no-fusion"], &it.allocations_unfused)
+        }),
         // Counting changes how objects are allocated, so this is the code that users get.
         way("uncounted", |it| drop(it.run(&["run"]))),
     ];
@@ -51,7 +53,10 @@ fn compiled(program: &Program, options: &[&str], bounds: &[Bound]) {
         return;
     }
     let Stats { allocations, frees, .. } = Stats::parse(&ran.stderr).expect("no statistics");
-    assert!(frees == allocations || program.exit == 101, "{allocations} allocations, {frees} frees");
+    assert!(
+        frees == allocations || program.exit == 101,
+        "{allocations} allocations, {frees} frees"
+    );
     for bound in bounds {
         let holds = match *bound {
             Bound::Below(limit) => allocations < limit,
