@@ -63,6 +63,8 @@ fn main() -> ExitCode {
         let what = info.payload_as_str().unwrap_or("a panic");
         reporter.error(&format!("internal error{place}: {what}\nThis is a bug in the compiler."));
     }));
+    // SAFETY: ignoring a signal runs no code. Passing a limit on file size is then a failed write.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
     let work = || stacker::grow(STACK_BYTES, || dispatch(command, &reporter));
     match panic::catch_unwind(AssertUnwindSafe(work)) {
         Ok(outcome) => outcome.unwrap_or_else(|failure| reporter.failure(&failure)),

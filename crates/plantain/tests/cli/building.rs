@@ -78,7 +78,7 @@ fn running_out_of_room_leaves_the_earlier_output_whole() {
     let folder = Folder::with(&[("answer.ptn", ANSWER), ("out", "earlier")]);
     for stage in [&[][..], &["--emit=core"]] {
         let mut limited = Command::new("sh");
-        limited.args(["-c", "trap '' XFSZ; ulimit -f 1; exec \"$@\"", "sh"]);
+        limited.args(["-c", "ulimit -f 1; exec \"$@\"", "sh"]);
         limited.args([env!("CARGO_BIN_EXE_plantain"), "build", "answer.ptn", "-o", "out"]);
         finish(limited.args(stage).current_dir(folder.path("")), b"")
             .exits(1)
