@@ -16,7 +16,7 @@ use plantain_lower::ir::{FuncId, Function, PrimSignature, Program, Type};
 
 use crate::ranges::Ranges;
 use crate::symbols::{Names, Support, Symbol};
-use crate::{Error, Options, emit, isa};
+use crate::{Error, Options, Target, emit, isa};
 
 /// How many instructions of the IR make another thread worth starting.
 const WORK_PER_THREAD: usize = 1000;
@@ -131,7 +131,10 @@ impl<'a> Unit<'a> {
         context.set_disasm(true);
         let text = self.compile(symbol, &mut context)?.vcode.unwrap_or_default();
         let lines = text.lines().filter(|line| !line.trim_start().starts_with("unwind "));
-        Ok(lines.fold(format!("{}:\n", self.names.of(symbol)), |text, line| text + line + "\n"))
+        let heading = format!("{}:
+", self.names.of(symbol));
+        Ok(lines.fold(heading, |text, line| text + &without_name_wrapper(line) + "
+"))
     }
 
     pub fn signature(&self, symbol: Symbol) -> Signature {
@@ -150,6 +153,10 @@ impl<'a> Unit<'a> {
                 call_conv: c,
             },
             Symbol::Support(Support::Entry) => signature(c, [], []),
+            // On RISC-V Cranelift would save the vector registers too, which `riscv64gc` lacks.
+            Symbol::Support(_) if self.options.target == Target::LinuxRiscv64 => {
+                signature(c, words(1), [])
+            }
             Symbol::Support(Support::Refill) => signature(CallConv::PreserveAll, words(1), []),
             Symbol::Runtime(function) => {
                 let (params, results) = function.arity();
@@ -176,6 +183,14 @@ impl<'a> Unit<'a> {
 
     fn failure(&self, symbol: Symbol, reason: String) -> Error {
         Error::Function { function: self.names.of(symbol), reason }
+    }
+}
+
+/// Cranelift lists a call of `f` as one of `TestCase(%f)`.
+fn without_name_wrapper(line: &str) -> String {
+    match line.split_once("TestCase(%") {
+        Some((before, name_and_rest)) => before.to_owned() + &name_and_rest.replacen(')', "", 1),
+        None => line.to_owned(),
     }
 }
 

@@ -136,6 +136,7 @@ impl Emitter<'_> {
                 self.compare(IntCC::UnsignedGreaterThan, next, 1)
             }
         };
+        // By 0 the quotient is 0 and the remainder `x`; by -1 they are `-x` and 0.
         let special = |this: &mut Self| {
             [match part {
                 Part::Quotient => this.ins().imul(x, y),
