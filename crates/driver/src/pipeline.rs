@@ -92,7 +92,8 @@ impl Pipeline {
     }
 
     pub fn lower(&mut self, program: &flat::Program) -> Result<ir::Program, Error> {
-        let lowered = self.timed("lower", || unimplemented!("lowering {:?}", program.entry));
+        let options = plantain_lower::Options { counting: self.settings.stats };
+        let lowered = self.timed("lower", || plantain_lower::lower(program, &options));
         self.verify("lower", || ir::check(&lowered))?;
         Ok(lowered)
     }

@@ -5,9 +5,10 @@ use plantain_core::prim::Operand;
 use thiserror::Error;
 
 use super::{
-    BlockId, Callee, Dominators, Expr, FuncId, Function, Header, Inst, Jump, PrimSignature,
-    Program, Static, StaticWord, Terminator, Type, Var, Width,
+    BlockId, Callee, Expr, FuncId, Function, Header, Inst, Jump, PrimSignature, Program, Static,
+    StaticWord, Terminator, Type, Var, Width,
 };
+use crate::digraph::DominatorTree;
 
 pub fn check(program: &Program) -> Result<(), CheckError> {
     let at = |place: String| move |problem| CheckError { place, problem };
@@ -74,7 +75,7 @@ fn check_function(program: &Program, function: &Function) -> Result<(), (BlockId
         }
     }
     let order = function.reverse_postorder();
-    let dominators = Dominators::new(function, &order);
+    let dominators = DominatorTree::new(&function.successors(), 0);
     let homes = vec![None; function.vars.len()];
     let mut checker = Checker { program, function, dominators, homes };
     order.iter().try_for_each(|&id| checker.block(id).map_err(|problem| (id, problem)))
@@ -83,7 +84,7 @@ fn check_function(program: &Program, function: &Function) -> Result<(), (BlockId
 struct Checker<'a> {
     program: &'a Program,
     function: &'a Function,
-    dominators: Dominators,
+    dominators: DominatorTree,
     /// The block that assigns each variable met so far.
     homes: Vec<Option<BlockId>>,
 }
@@ -111,7 +112,8 @@ impl Checker<'_> {
     fn in_scope(&self, block: BlockId, vars: &[Var]) -> Checked {
         vars.iter().try_for_each(|&var| {
             let home = self.homes.get(var.index()).copied().flatten();
-            let visible = home.is_some_and(|home| self.dominators.dominates(home, block));
+            let visible =
+                home.is_some_and(|home| self.dominators.dominates(home.index(), block.index()));
             require(visible, Problem::OutOfScope(var))
         })
     }

@@ -4,13 +4,11 @@
 //! A variable is assigned once, and is in scope wherever its assignment dominates.
 
 mod check;
-mod dominators;
 pub mod object;
 mod operands;
 mod print;
 
 pub use check::{CheckError, check};
-pub use dominators::Dominators;
 pub use object::{Element, Header, Width};
 pub use operands::{Ownership, PrimSignature};
 use plantain_core::Prim;
@@ -244,22 +242,13 @@ impl Function {
 
     /// The blocks that can be reached, each after all that dominate it.
     pub fn reverse_postorder(&self) -> Vec<BlockId> {
-        let mut order = Vec::new();
-        let mut seen = vec![false; self.blocks.len()];
-        seen[0] = true;
-        let mut path = vec![(Self::ENTRY, self.blocks[0].end.successors())];
-        while let Some((block, successors)) = path.last_mut() {
-            match successors.pop() {
-                Some(next) if std::mem::replace(&mut seen[next.index()], true) => {}
-                Some(next) => path.push((next, self[next].end.successors())),
-                None => {
-                    order.push(*block);
-                    path.pop();
-                }
-            }
-        }
-        order.reverse();
-        order
+        let order = crate::digraph::postorder(&self.successors(), 0);
+        order.into_iter().rev().map(|index| BlockId(index as u32)).collect()
+    }
+
+    fn successors(&self) -> Vec<Vec<usize>> {
+        let targets = self.blocks.iter().map(|block| block.end.successors());
+        targets.map(|targets| targets.into_iter().map(BlockId::index).collect()).collect()
     }
 }
 

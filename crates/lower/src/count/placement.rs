@@ -1,0 +1,128 @@
+//! Decides where a matched cell dies.
+//!
+//! It should die before the first call or allocation after the match, so that its fields are passed
+//! on unshared and its memory is at hand. It should die no sooner, so that the tests in between need
+//! no counting, and each outcome keeps just the fields that it uses. So its fields are all read at
+//! the match, and it is kept up to the edge of the *quiet* code that follows.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::lineage::Lineage;
+use crate::graph::{BlockId, End, Fact, Flow, Function, Inst, Op, Scoped, Test, Var};
+use crate::layout::{Families, Shape};
+
+/// A cell is kept through at most so many blocks, because each way out has a copy of its release.
+const MAX_QUIET_BLOCKS: usize = 16;
+
+/// The point from which a variable is known to be a cell of some shape.
+struct Anchor {
+    cell: Var,
+    block: BlockId,
+    /// The position of the next instruction.
+    index: usize,
+    /// For each block, which instruction ends the quiet code, or the block's length if its end does.
+    edge: Vec<(BlockId, usize)>,
+    quiet: FxHashSet<BlockId>,
+}
+
+pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, lineage: &Lineage) {
+    let mut anchors: Vec<Anchor> = Vec::new();
+    let mut in_scope: Scoped<Var, usize> = Scoped::default();
+    let mut hoisted: FxHashMap<(usize, Op), Var> = FxHashMap::default();
+    let mut aliases = FxHashMap::default();
+    let mut moved = FxHashSet::default();
+    let mut additions: Vec<Vec<(usize, Inst)>> = vec![Vec::new(); function.blocks.len()];
+    for &block in &flow.order {
+        let loud = loud_positions(function, block);
+        let anchor = |in_scope: &mut Scoped<_, _>, anchors: &mut Vec<_>, cell, index| {
+            in_scope.insert(block, cell, anchors.len());
+            anchors.push(Anchor::new(function, cell, block, index, &loud));
+        };
+        if let Some((cell, _)) = matched_cell(flow.fact(block), families)
+            && lineage.is_tracked(cell)
+        {
+            anchor(&mut in_scope, &mut anchors, cell, 0);
+        }
+        for (index, inst) in function[block].insts.iter().enumerate() {
+            let (Op::Get(shape, _), &[cell]) = (inst.op, &inst.args[..]) else { continue };
+            if !lineage.is_tracked(cell) || families.scalar_in(shape).is_some() {
+                continue;
+            }
+            let Some(number) = in_scope.get(flow, block, cell) else {
+                anchor(&mut in_scope, &mut anchors, cell, index + 1);
+                continue;
+            };
+            let anchor = &anchors[number];
+            if !anchor.covers(block, index) {
+                let first = *hoisted.entry((number, inst.op)).or_insert_with(|| {
+                    additions[anchor.block.index()].push((anchor.index, inst.clone()));
+                    inst.results[0]
+                });
+                aliases.extend((first != inst.results[0]).then_some((inst.results[0], first)));
+                moved.insert(inst.results[0]);
+            }
+        }
+    }
+    for anchor in anchors {
+        for (block, index) in anchor.edge {
+            additions[block.index()].push((index, Inst::effect(Op::Keep, &[anchor.cell])));
+        }
+    }
+    for (block, mut additions) in function.blocks.iter_mut().zip(additions) {
+        additions.sort_by_key(|addition| addition.0);
+        let mut additions = additions.into_iter().peekable();
+        for (index, inst) in std::mem::take(&mut block.insts).into_iter().enumerate() {
+            block
+                .insts
+                .extend(std::iter::from_fn(|| Some(additions.next_if(|it| it.0 == index)?.1)));
+            if !inst.results.first().is_some_and(|result| moved.contains(result)) {
+                block.insts.push(inst);
+            }
+        }
+        block.insts.extend(additions.map(|addition| addition.1));
+    }
+    function.substitute(&aliases);
+}
+
+/// The cell that a branch has found, and its shape.
+pub fn matched_cell(fact: Option<Fact>, families: &Families) -> Option<(Var, Shape)> {
+    let Fact { on, test: Test::Variant(family), value } = fact? else { return None };
+    let shape = Shape { family, variant: value as u32 };
+    families[shape].is_cell().then_some((on, shape))
+}
+
+fn loud_positions(function: &Function, block: BlockId) -> Vec<usize> {
+    let insts = function[block].insts.iter().enumerate();
+    insts.filter(|(_, inst)| !inst.op.is_quiet()).map(|(index, _)| index).collect()
+}
+
+impl Anchor {
+    /// `loud` lists the instructions of `block` that are not quiet.
+    fn new(function: &Function, cell: Var, block: BlockId, index: usize, loud: &[usize]) -> Anchor {
+        let mut anchor =
+            Anchor { cell, block, index, edge: Vec::new(), quiet: FxHashSet::default() };
+        let first_loud = loud.get(loud.partition_point(|&position| position < index)).copied();
+        let mut pending = std::collections::VecDeque::from([(block, first_loud)]);
+        let mut count = 1;
+        while let Some((at, first_loud)) = pending.pop_front() {
+            match &function[at].end {
+                End::Branch(it)
+                    if first_loud.is_none() && count + it.cases.len() < MAX_QUIET_BLOCKS =>
+                {
+                    anchor.quiet.insert(at);
+                    for next in function[at].end.successors() {
+                        let insts = &function[next].insts;
+                        pending.push_back((next, insts.iter().position(|it| !it.op.is_quiet())));
+                        count += 1;
+                    }
+                }
+                _ => anchor.edge.push((at, first_loud.unwrap_or(function[at].insts.len()))),
+            }
+        }
+        anchor
+    }
+
+    fn covers(&self, block: BlockId, index: usize) -> bool {
+        self.quiet.contains(&block) || self.edge.iter().any(|it| it.0 == block && index < it.1)
+    }
+}

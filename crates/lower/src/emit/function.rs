@@ -1,0 +1,208 @@
+//! One function's blocks and instructions.
+
+use plantain_core::Prim;
+
+use super::Names;
+use super::cells::Content;
+use super::writer::{Writer, counted, type_of};
+use crate::graph::{self, Constant, End, FuncId, Op, Program};
+use crate::ir::object::{TAG_OFFSET, field_offset, immediate};
+use crate::ir::{self, BlockId, Callee, Expr, Inst, Terminator, Type, Var, Width};
+use crate::layout::{Families, Place};
+
+pub fn emit(program: &Program, names: &Names, id: FuncId) -> ir::Function {
+    let source = &program[id];
+    let results = source.results.iter().copied().map(type_of).collect();
+    let mut function = ir::Function::new(source.name.clone(), &[], results);
+    let mut vars = vec![None; source.var_count()];
+    // The graph's blocks keep their numbers, and are in an order that has definitions before uses.
+    function.blocks.clear();
+    for block in &source.blocks {
+        let param = |&param: &Var| {
+            *vars[param.index()].insert(function.new_var(type_of(source.rep(param))))
+        };
+        let params = block.params.iter().map(param).collect();
+        let id = function.new_block(params);
+        function[id].cold = block.end == End::Unreachable;
+    }
+    let families = &program.families;
+    let mut emitter =
+        Emitter { program, families, names, source, vars, out: Writer::new(function) };
+    source.block_ids().for_each(|block| emitter.block(block));
+    emitter.out.function
+}
+
+struct Emitter<'a> {
+    program: &'a Program,
+    families: &'a Families,
+    names: &'a Names,
+    source: &'a graph::Function,
+    vars: Vec<Option<Var>>,
+    out: Writer,
+}
+
+impl Emitter<'_> {
+    fn block(&mut self, id: BlockId) {
+        self.out.at = id;
+        let block = &self.source[id];
+        if let Some(call) = block.tail_call() {
+            block.insts[..block.insts.len() - 1].iter().for_each(|inst| self.inst(inst));
+            let (callee, args) = self.call(call);
+            return self.out.end(Terminator::TailCall(callee, args));
+        }
+        block.insts.iter().for_each(|inst| self.inst(inst));
+        let operands = self.operands(block.end.operands());
+        match &block.end {
+            End::Return(_) => self.out.end(Terminator::Return(operands)),
+            End::Jump(target, _) => self.out.jump(*target, operands),
+            End::Branch(branch) => {
+                self.out.switch(self.families, branch, operands[0], self.source.rep(branch.on));
+            }
+            End::Unreachable => {}
+        }
+    }
+
+    fn inst(&mut self, inst: &graph::Inst) {
+        let families = self.families;
+        let result = match inst.op {
+            Op::Call(_) | Op::Apply { .. } => {
+                let (callee, args) = self.call(inst);
+                let results = self.define(&inst.results);
+                return self.out.push(Inst::Call { results, callee, args });
+            }
+            Op::Prim(prim, element) => {
+                let (args, result) = (self.operands(&inst.args), self.define(&inst.results).pop());
+                return self.out.push(Inst::Prim { result, prim, element, args });
+            }
+            Op::Make(shape) => Some(match families.scalar_in(shape) {
+                Some(scalar) => {
+                    let value = self.operand(inst.args[0]);
+                    self.out.box_scalar(scalar, families[shape].header, value)
+                }
+                None => {
+                    let contents = self.contents(&inst.args);
+                    self.out.make(&families[shape], &contents)
+                }
+            }),
+            Op::Remake { shape, from, unchanged, salvage } => {
+                let (token, fields) = inst.args.split_last().expect("it has a token");
+                let (token, contents) = (self.operand(*token), self.contents(fields));
+                let (new, old) = (&families[shape], &families[from]);
+                Some(self.out.remake(token, old, new, &contents, unchanged, salvage))
+            }
+            _ => {
+                let args = self.operands(&inst.args);
+                self.simple(inst, &args)
+            }
+        };
+        if let Some(var) = inst.results.first() {
+            self.vars[var.index()] = result;
+        }
+    }
+
+    fn simple(&mut self, inst: &graph::Inst, args: &[Var]) -> Option<Var> {
+        let (families, out) = (self.families, &mut self.out);
+        let rep = |vars: &[Var]| self.source.rep(vars[0]);
+        match inst.op {
+            Op::Get(shape, index) => {
+                return Some(match families.scalar_in(shape) {
+                    Some(scalar) => out.unbox(scalar, args[0]),
+                    None => out.read(args[0], families[shape].fields[index as usize]),
+                });
+            }
+            Op::Predecessor => return Some(out.with_constant(Prim::IntSub, args[0], 1)),
+            Op::Cast => return Some(out.value(type_of(rep(&inst.results)), Expr::Copy(args[0]))),
+            Op::Select => {
+                let (condition, then, otherwise) = (args[0], args[1], args[2]);
+                return Some(out.word(Expr::Select { condition, then, otherwise }));
+            }
+            Op::Global(id) => return Some(self.global(id)),
+            Op::StackSlot => return Some(out.word(Expr::StackSlot)),
+            Op::FieldAddress(shape, index) => {
+                let Place::Word(word) = families[shape].fields[index as usize].place else {
+                    unreachable!("a counted field is a whole word")
+                };
+                return Some(out.word(Expr::Address { base: args[0], offset: field_offset(word) }));
+            }
+            Op::Take => return Some(out.load(args[0], 0, Width::W64)),
+            Op::IsUnique => return Some(out.word(Expr::IsUnique(args[0]))),
+            Op::Release { shape, kept, salvage } => {
+                return out.release(args[0], &families[shape], kept, salvage);
+            }
+            Op::Put => out.store(args[0], 0, args[1]),
+            Op::Dup => out.push(Inst::Dup(args[0], counted(rep(&inst.args)))),
+            Op::Drop => out.push(Inst::Drop(args[0], counted(rep(&inst.args)))),
+            Op::Discard(shape) => {
+                let free = Inst::Free { cell: args[0], words: families[shape].header.words };
+                out.either(args[0], |out| out.push(free), |_| {});
+            }
+            op => unreachable!("{op:?} is written out elsewhere"),
+        }
+        None
+    }
+
+    fn call(&mut self, inst: &graph::Inst) -> (Callee, Vec<Var>) {
+        let (args, out) = (self.operands(&inst.args), &mut self.out);
+        let otherwise = match inst.op {
+            Op::Call(id) => return (Callee::Direct(self.names.function(id)), args),
+            Op::Apply { otherwise } => otherwise,
+            op => unreachable!("{op:?} is no call"),
+        };
+        let mut code = out.load(args[0], field_offset(0), Width::W64);
+        if let Some(helper) = otherwise {
+            let arity = out.load(args[0], TAG_OFFSET, Width::W16);
+            let condition = out.with_constant(Prim::IntEq, arity, args.len() as u64 - 1);
+            let otherwise = out.word(Expr::Function(self.names.function(helper)));
+            code = out.word(Expr::Select { condition, then: code, otherwise });
+        }
+        (Callee::Indirect(code), args)
+    }
+
+    fn global(&mut self, id: FuncId) -> Var {
+        let (global, ty) = (self.names.global(id), type_of(self.program[id].results[0]));
+        let callee = Callee::Direct(self.names.function(id));
+        let compute = |out: &mut Writer| {
+            out.mark_cold();
+            let result = out.function.new_var(ty);
+            out.push(Inst::Call { results: vec![result], callee, args: Vec::new() });
+            let (bits, one) = (out.word(Expr::Copy(result)), out.constant(1));
+            out.push(Inst::StoreGlobal(global.value, bits));
+            out.push(Inst::StoreGlobal(global.is_set, one));
+        };
+        let is_set = self.out.word(Expr::LoadGlobal(global.is_set));
+        self.out.either(is_set, |_| {}, compute);
+        let bits = self.out.value(Type::Word, Expr::LoadGlobal(global.value));
+        self.out.value(ty, Expr::Copy(bits))
+    }
+
+    fn define(&mut self, vars: &[Var]) -> Vec<Var> {
+        let define = |&var: &Var| {
+            *self.vars[var.index()].insert(self.out.function.new_var(type_of(self.source.rep(var))))
+        };
+        vars.iter().map(define).collect()
+    }
+
+    fn contents(&mut self, args: &[Var]) -> Vec<Content> {
+        let content = |&arg: &Var| match self.source.constant_of(arg) {
+            Some(Constant::Hole) => Content::Hole,
+            Some(Constant::Bits(bits)) => Content::Bits(bits),
+            _ => Content::Var(self.operand(arg)),
+        };
+        args.iter().map(content).collect()
+    }
+
+    fn operands(&mut self, vars: &[Var]) -> Vec<Var> {
+        vars.iter().map(|&var| self.operand(var)).collect()
+    }
+
+    fn operand(&mut self, var: Var) -> Var {
+        let expr = match self.source.constant_of(var) {
+            None => return self.vars[var.index()].expect("a definition comes before its uses"),
+            Some(Constant::Bits(bits)) => Expr::Const(bits),
+            Some(Constant::Static(id)) => Expr::Static(id),
+            Some(Constant::Function(id)) => Expr::Function(self.names.function(id)),
+            Some(Constant::Absent | Constant::Hole) => Expr::Const(immediate(0)),
+        };
+        self.out.value(type_of(self.source.rep(var)), expr)
+    }
+}

@@ -1,0 +1,92 @@
+//! From the graph to the IR: cells become loads and stores.
+
+mod boxes;
+mod branch;
+mod cells;
+mod function;
+mod writer;
+
+use crate::Options;
+use crate::graph::{CallGraph, FuncId, Program, Role};
+use crate::ir::{self, Callee, Expr, GlobalId, Inst, Static, StaticWord, Terminator, Type};
+use writer::{Writer, counted};
+
+pub fn emit(program: &Program, calls: &CallGraph, options: &Options) -> ir::Program {
+    let names = Names::new(program, calls);
+    let mut functions: Vec<_> =
+        calls.order.iter().map(|&id| function::emit(program, &names, id)).collect();
+    let entry = FuncId(functions.len() as u32);
+    functions.push(main(program, calls, &names, options));
+
+    let mut statics = program.statics.all.clone();
+    for object in &mut statics {
+        let Static::Cell(_, words) = object else { continue };
+        for word in words {
+            if let StaticWord::Function(id) = word {
+                *id = names.function(*id);
+            }
+        }
+    }
+    ir::Program { functions, statics, globals: names.global_count, entry }
+}
+
+/// The numbers that the functions which can run, and their globals, have in the IR.
+struct Names {
+    functions: Vec<FuncId>,
+    globals: Vec<u32>,
+    global_count: u32,
+}
+
+/// Where a top-level value is kept.
+struct Global {
+    is_set: GlobalId,
+    value: GlobalId,
+}
+
+impl Names {
+    fn new(program: &Program, calls: &CallGraph) -> Names {
+        let count = program.functions.len();
+        let mut names =
+            Names { functions: vec![FuncId(0); count], globals: vec![0; count], global_count: 0 };
+        for (&id, number) in calls.order.iter().zip(0..) {
+            names.functions[id.index()] = FuncId(number);
+            if is_value(program, id) {
+                names.globals[id.index()] = names.global_count;
+                names.global_count += 2;
+            }
+        }
+        names
+    }
+
+    fn function(&self, id: FuncId) -> FuncId {
+        self.functions[id.index()]
+    }
+
+    fn global(&self, id: FuncId) -> Global {
+        let first = self.globals[id.index()];
+        Global { is_set: GlobalId(first), value: GlobalId(first + 1) }
+    }
+}
+
+fn is_value(program: &Program, id: FuncId) -> bool {
+    program[id].role == Role::Once && id != program.entry
+}
+
+fn main(program: &Program, calls: &CallGraph, names: &Names, options: &Options) -> ir::Function {
+    let mut out = Writer::new(ir::Function::new("program".into(), &[], Vec::new()));
+    let callee = Callee::Direct(names.function(program.entry));
+    out.push(Inst::Call { results: Vec::new(), callee, args: Vec::new() });
+    for &id in calls.order.iter().filter(|&&id| options.counting && is_value(program, id)) {
+        let (global, rep) = (names.global(id), program[id].results[0]);
+        if rep.is_counted() {
+            let is_set = out.word(Expr::LoadGlobal(global.is_set));
+            let release = |out: &mut Writer| {
+                let value = out.value(Type::Word, Expr::LoadGlobal(global.value));
+                out.push(Inst::Drop(value, counted(rep)));
+            };
+            out.either(is_set, release, |_| {});
+        }
+    }
+    out.end(Terminator::Return(Vec::new()));
+    out.function
+}

@@ -1,0 +1,187 @@
+//! How the values of each type are represented. `docs/representation.md` gives the whole picture.
+
+mod family;
+mod outline;
+mod policy;
+
+use std::rc::Rc;
+
+pub use family::{
+    Families, FamilyId, Field, NARROW_TAGS, Place, Rep, SUSPENDED_TAG, Scalar, Shape, Sort, Variant,
+};
+pub use outline::{Node, NodeId, Outline};
+use plantain_core::{Base, DeclId, Decls, Head, Ty, TyKind, decl, deep};
+pub use policy::{Policy, graft_of};
+use rustc_hash::FxHashMap;
+
+/// The layout of a data type that is not held as its only field.
+#[derive(Clone)]
+pub struct Layout {
+    pub outline: Rc<Outline>,
+    pub encoding: Encoding,
+}
+
+#[derive(Clone, Copy)]
+pub enum Encoding {
+    /// The number of the variant, raw.
+    Enum,
+    /// The number of `Succ`s, raw.
+    Nat,
+    Cells(FamilyId),
+    /// `Nat' x`, where code with an unknown functor passes a `Nat` off as its layer, and back.
+    /// Besides its own cells, it then takes the form of a boxed number.
+    OpenNatLayer(FamilyId),
+}
+
+/// The form of a value outside generic slots.
+#[derive(Clone, Copy)]
+enum Form {
+    Raw(Scalar),
+    /// A raw number below this bound.
+    Enum(usize),
+    Heap(Rep),
+}
+
+pub struct Layouts<'a> {
+    decls: &'a Decls,
+    pub policy: Policy,
+    pub families: Families,
+    outlines: FxHashMap<Ty, Option<Rc<Outline>>>,
+    layouts: FxHashMap<Ty, Layout>,
+    forms: FxHashMap<Ty, Form>,
+}
+
+impl<'a> Layouts<'a> {
+    pub fn new(decls: &'a Decls, policy: Policy) -> Self {
+        Layouts {
+            decls,
+            policy,
+            families: Families::default(),
+            outlines: FxHashMap::default(),
+            layouts: FxHashMap::default(),
+            forms: FxHashMap::default(),
+        }
+    }
+
+    /// How a local of this type is held.
+    pub fn rep(&mut self, ty: Ty) -> Rep {
+        match self.form(ty) {
+            Form::Raw(scalar) => scalar.rep(),
+            Form::Enum(_) => Rep::Word,
+            Form::Heap(rep) => rep,
+        }
+    }
+
+    /// How an argument or the result of a closure is held.
+    pub fn generic_rep(&mut self, ty: Ty) -> Rep {
+        match self.rep(ty) {
+            rep if rep.is_counted() => rep,
+            _ if self.policy.uniform => Rep::Counted,
+            _ => Rep::Word,
+        }
+    }
+
+    /// The box that makes a raw value of this type a counted word.
+    pub fn box_of(&mut self, ty: Ty) -> Shape {
+        let scalar = match self.form(ty) {
+            Form::Raw(scalar) => scalar,
+            Form::Enum(_) => Scalar::Small,
+            Form::Heap(_) => unreachable!("{ty:?} is never raw"),
+        };
+        self.families.boxed(scalar)
+    }
+
+    /// There is none for a type that is held as its only field.
+    pub fn layout(&mut self, ty: Ty) -> Option<Layout> {
+        if let Some(known) = self.layouts.get(&ty) {
+            return Some(known.clone());
+        }
+        let outline = self.outline(ty)?;
+        let encoding = match (self.form(ty), ty.node()) {
+            (Form::Enum(_), _) => Encoding::Enum,
+            (Form::Raw(_), _) => Encoding::Nat,
+            (_, TyKind::App(Head::Decl(DeclId::NAT_LAYER), _))
+                if self.policy.has_open_functors() =>
+            {
+                Encoding::OpenNatLayer(self.family(ty, &outline))
+            }
+            _ => Encoding::Cells(self.family(ty, &outline)),
+        };
+        let layout = Layout { outline, encoding };
+        self.layouts.insert(ty, layout.clone());
+        Some(layout)
+    }
+
+    fn family(&mut self, ty: Ty, outline: &Outline) -> FamilyId {
+        let packs = outline.variants.len() <= NARROW_TAGS;
+        let mut variants = Vec::new();
+        for (slots, tag) in outline.variants.iter().zip(0..) {
+            let field = |slot: &Option<Ty>| match slot.map(|ty| (self.rep(ty), self.form(ty))) {
+                None => (Rep::Counted, None),
+                Some((rep, Form::Enum(count))) if packs => {
+                    (rep, Some(count.max(2).next_power_of_two().ilog2()))
+                }
+                Some((rep, _)) => (rep, None),
+            };
+            variants.push(Variant::new(tag, &slots.iter().map(field).collect::<Vec<_>>()));
+        }
+        let is_recursive = match ty.node() {
+            TyKind::App(Head::Decl(id), _) => {
+                matches!(self.decls[*id].sort, decl::Sort::Layer { .. })
+            }
+            _ => ty.as_mu().is_some(),
+        };
+        let sort = if is_recursive { Sort::Linked } else { Sort::Plain };
+        self.families.intern(family::Family { sort, variants })
+    }
+
+    fn outline(&mut self, ty: Ty) -> Option<Rc<Outline>> {
+        let outline = self.outlines.entry(ty).or_insert_with(|| {
+            if ty.as_mu().is_some() && ty != Ty::nat() && self.policy.is_unflattened(ty) {
+                return None;
+            }
+            Outline::of(self.decls, ty, self.policy.uniform).map(Rc::new)
+        });
+        outline.clone()
+    }
+
+    fn form(&mut self, ty: Ty) -> Form {
+        if let Some(&known) = self.forms.get(&ty) {
+            return known;
+        }
+        let form = match ty.node() {
+            TyKind::Base(Base::Int) => Form::Raw(Scalar::Integer),
+            TyKind::Base(Base::Float) => Form::Raw(Scalar::Float),
+            TyKind::Base(Base::Char | Base::World) => Form::Raw(Scalar::Small),
+            TyKind::Base(Base::String)
+            | TyKind::App(Head::Array, _)
+            | TyKind::Fun(..)
+            | TyKind::Forall(..) => Form::Heap(Rep::Pointer),
+            TyKind::App(Head::Var(_) | Head::Bound(_), _) | TyKind::Lam(..) => {
+                Form::Heap(Rep::Counted)
+            }
+            _ if ty == Ty::nat() && self.policy.has_open_functors() => Form::Raw(Scalar::OpenNat),
+            _ if ty == Ty::nat() => Form::Raw(Scalar::Integer),
+            TyKind::App(Head::Mu, _) if self.policy.uniform || self.policy.may_be_suspended(ty) => {
+                Form::Heap(Rep::Counted)
+            }
+            _ => self.data_form(ty),
+        };
+        self.forms.insert(ty, form);
+        form
+    }
+
+    fn data_form(&mut self, ty: Ty) -> Form {
+        let Some(outline) = self.outline(ty) else {
+            return match outline::wrapped(self.decls, ty) {
+                Some(field) => deep(|| self.form(field)),
+                None => Form::Heap(Rep::Counted),
+            };
+        };
+        match outline.variants.iter().filter(|slots| slots.is_empty()).count() {
+            all if all == outline.variants.len() => Form::Enum(all),
+            0 => Form::Heap(Rep::Pointer),
+            _ => Form::Heap(Rep::Counted),
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! Which constructors of a type share one cell.
+//!
+//! A `mu` is flattened along the paths to its bound variable. Those paths are the same in every
+//! instance of the type, unless a functor variable stands on one.
+
+use std::ops::Range;
+
+use plantain_core::{Decls, Head, Subst, Ty, TyKind, TyVar, deep};
+use rustc_hash::FxHashMap;
+
+/// A type written with sharing can be exponentially large; flattening stops at these sizes.
+const MAX_NODES: usize = 20_000;
+const MAX_SLOTS: usize = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub struct NodeId(u32);
+
+/// The tree of a type's constructors, whose leaves are the fields of its variants.
+#[derive(Default)]
+pub struct Outline {
+    nodes: Vec<Node>,
+    /// The types that decide how each variant's fields are stored. `None` is a generic slot.
+    pub variants: Vec<Vec<Option<Ty>>>,
+    /// Whether an instance of the type may have another outline.
+    pub is_unstable: bool,
+}
+
+pub enum Node {
+    Data(Vec<Constructor>),
+    Slot {
+        variant: u32,
+        index: u32,
+    },
+    /// A `()`, which takes no room.
+    Erased,
+}
+
+pub struct Constructor {
+    pub variants: Range<u32>,
+    pub fields: Vec<NodeId>,
+}
+
+impl Outline {
+    pub const ROOT: NodeId = NodeId(0);
+
+    /// There is none for a type that is held as its only field: a wrapper, or a `mu` with nothing
+    /// to flatten. `uniform` says that fields are stored by their declared types.
+    pub fn of(decls: &Decls, ty: Ty, uniform: bool) -> Option<Outline> {
+        let mut builder = Builder {
+            decls,
+            uniform,
+            recursion: None,
+            unfold: Subst::default(),
+            mentions: FxHashMap::default(),
+            outline: Outline::default(),
+        };
+        if let Some((layer, recursion)) = open_layer(ty) {
+            let (functor, _) = ty.as_mu()?;
+            builder.recursion = Some(recursion);
+            builder.unfold = Subst::new(&[recursion], &[Ty::mu(functor)]);
+            if !builder.flattens(layer) && !builder.outline.is_unstable {
+                return None;
+            }
+            let root = builder.add(Node::Erased);
+            let fields = vec![builder.choice(layer)];
+            let variants = 0..builder.outline.variants.len() as u32;
+            builder.set(root, vec![Constructor { variants, fields }]);
+        } else if wrapped(decls, ty).is_some() {
+            return None;
+        } else {
+            builder.choice(ty);
+        }
+        Some(builder.outline)
+    }
+
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.0 as usize]
+    }
+
+    pub fn constructors(&self, id: NodeId) -> &[Constructor] {
+        match self.node(id) {
+            Node::Data(constructors) => constructors,
+            Node::Slot { .. } | Node::Erased => &[],
+        }
+    }
+
+    pub fn variant_count(&self, id: NodeId) -> usize {
+        self.constructors(id).iter().map(|constructor| constructor.variants.len()).sum()
+    }
+}
+
+/// The field of a declaration that has just one constructor, with just one field.
+pub fn wrapped(decls: &Decls, ty: Ty) -> Option<Ty> {
+    let TyKind::App(Head::Decl(id), _) = ty.node() else { return None };
+    let [only] = &decls[*id].constructors[..] else { return None };
+    if only.fields.len() == 1 { decls.fields(ty, 0)?.pop() } else { None }
+}
+
+/// The layer of a `mu`, with a variable that no program has in place of the recursion.
+pub fn open_layer(ty: Ty) -> Option<(Ty, TyVar)> {
+    let (functor, indices) = ty.as_mu()?;
+    let &TyKind::Lam(kind, _) = functor.node() else { return None };
+    let recursion = TyVar { id: u32::MAX, kind };
+    Some((functor.apply(Ty::var(recursion)).apply_all(indices), recursion))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Mention {
+    Never,
+    Plainly,
+    UnderVariable,
+}
+
+struct Builder<'a> {
+    decls: &'a Decls,
+    uniform: bool,
+    recursion: Option<TyVar>,
+    /// Puts the `mu` back for `recursion`.
+    unfold: Subst,
+    mentions: FxHashMap<Ty, Mention>,
+    outline: Outline,
+}
+
+impl Builder<'_> {
+    /// A type whose constructors each have variants of their own.
+    fn choice(&mut self, ty: Ty) -> NodeId {
+        let id = self.add(Node::Erased);
+        let mut constructors = Vec::new();
+        for tag in 0..self.decls.constructor_count(ty).unwrap_or(0) {
+            let first = self.outline.variants.len() as u32;
+            let types = self.decls.fields(ty, tag).unwrap_or_default();
+            let fields = match types[..] {
+                [only] if self.flattens(only) => vec![deep(|| self.choice(only))],
+                _ => {
+                    self.outline.variants.push(Vec::new());
+                    self.fields(ty, tag, &types)
+                }
+            };
+            let variants = first..self.outline.variants.len() as u32;
+            constructors.push(Constructor { variants, fields });
+        }
+        self.set(id, constructors);
+        id
+    }
+
+    /// Adds a constructor's fields to the latest variant.
+    fn fields(&mut self, owner: Ty, tag: u32, types: &[Ty]) -> Vec<NodeId> {
+        let field = |(index, &ty)| {
+            let stored = match owner.node() {
+                _ if !self.uniform => Some(self.unfold.apply(ty)),
+                TyKind::App(Head::Decl(id), _) => {
+                    Some(self.decls[*id].constructors[tag as usize].fields[index])
+                }
+                _ => None,
+            };
+            deep(|| self.field(ty, stored))
+        };
+        types.iter().enumerate().map(field).collect()
+    }
+
+    fn field(&mut self, ty: Ty, stored: Option<Ty>) -> NodeId {
+        let variant = self.outline.variants.len() - 1;
+        let index = self.outline.variants[variant].len();
+        let may_be_record = matches!(self.decls.constructor_count(ty), None | Some(1));
+        if may_be_record && index < MAX_SLOTS && self.flattens(ty) {
+            let id = self.add(Node::Erased);
+            let fields = self.fields(ty, 0, &self.decls.fields(ty, 0).unwrap_or_default());
+            let variants = variant as u32..variant as u32 + 1;
+            self.set(id, vec![Constructor { variants, fields }]);
+            id
+        } else if stored.is_some_and(|ty| *ty.node() == TyKind::Unit) {
+            self.add(Node::Erased)
+        } else {
+            self.outline.variants[variant].push(stored);
+            self.add(Node::Slot { variant: variant as u32, index: index as u32 })
+        }
+    }
+
+    /// Whether a type lies on a path to the recursion. Notes it if that depends on the instance.
+    fn flattens(&mut self, ty: Ty) -> bool {
+        let is_data = match ty.node() {
+            _ if self.recursion.is_none() => return false,
+            TyKind::Sum(..) | TyKind::Product(..) | TyKind::App(Head::Decl(_), _) => true,
+            TyKind::App(Head::Var(var), _) if Some(*var) != self.recursion => false,
+            _ => return false,
+        };
+        let mention = self.mention(ty);
+        self.outline.is_unstable |= mention == Mention::UnderVariable;
+        is_data && mention != Mention::Never && self.outline.nodes.len() < MAX_NODES
+    }
+
+    fn mention(&mut self, ty: Ty) -> Mention {
+        if !ty.has_vars() {
+            return Mention::Never;
+        }
+        if let Some(&known) = self.mentions.get(&ty) {
+            return known;
+        }
+        let mut found = Mention::Never;
+        deep(|| ty.node().each_child(|child| found = found.max(self.mention(child))));
+        if let TyKind::App(Head::Var(var), _) = ty.node() {
+            if Some(*var) == self.recursion {
+                found = found.max(Mention::Plainly);
+            } else if found != Mention::Never {
+                found = Mention::UnderVariable;
+            }
+        }
+        self.mentions.insert(ty, found);
+        found
+    }
+
+    fn add(&mut self, node: Node) -> NodeId {
+        self.outline.nodes.push(node);
+        NodeId(self.outline.nodes.len() as u32 - 1)
+    }
+
+    fn set(&mut self, id: NodeId, constructors: Vec<Constructor>) {
+        self.outline.nodes[id.0 as usize] = Node::Data(constructors);
+    }
+}

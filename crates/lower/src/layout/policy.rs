@@ -1,0 +1,96 @@
+//! The facts about a whole program that decide its layouts.
+
+use plantain_core::flat::{FnId, Function, Graft, Op, Program};
+use plantain_core::{DeclId, Decls, Head, Ty, TyKind};
+use rustc_hash::FxHashSet;
+
+use super::outline::{Outline, open_layer};
+
+#[derive(Default)]
+pub struct Policy {
+    /// A polymorphic function can run, so every generic slot holds a counted word.
+    pub uniform: bool,
+    /// Polymorphic code builds or opens a `mu` of these classes without knowing its paths.
+    unflattened: FxHashSet<Class>,
+    /// The results of grafts, by type or, where types have variables, by class.
+    suspended_types: FxHashSet<Ty>,
+    suspended_classes: FxHashSet<Class>,
+}
+
+/// What stands at the top of a `mu`'s layer. A type and its instances agree on it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Class {
+    Decl(DeclId),
+    Structural,
+    /// A variable, which may stand for any of the others.
+    Unknown,
+}
+
+impl Policy {
+    pub fn new(program: &Program, reachable: &[FnId]) -> Policy {
+        let mut policy = Policy::default();
+        let mut examined = FxHashSet::default();
+        for function in reachable.iter().map(|&id| &program[id]) {
+            if graft_of(&program.decls, function).is_some() {
+                policy.suspended_types.insert(function.result);
+                policy.suspended_classes.extend(class(function.result));
+            }
+            if function.type_params.is_empty() {
+                continue;
+            }
+            policy.uniform = true;
+            function.body.walk(&mut |stmt| {
+                let ty = match stmt.op {
+                    Op::Con(..) => function.ty(stmt.local),
+                    Op::Field { of, .. } => function.ty(of),
+                    _ => return,
+                };
+                if ty.has_vars()
+                    && ty.as_mu().is_some()
+                    && examined.insert(ty)
+                    && Outline::of(&program.decls, ty, true).is_some_and(|it| it.is_unstable)
+                {
+                    policy.unflattened.extend(class(ty));
+                }
+            });
+        }
+        policy
+    }
+
+    /// Whether some code takes a `mu` for its layer while it knows nothing of the functor.
+    pub fn has_open_functors(&self) -> bool {
+        self.unflattened.contains(&Class::Unknown)
+    }
+
+    pub fn is_unflattened(&self, mu: Ty) -> bool {
+        self.has_open_functors()
+            || (self.uniform && class(mu).is_some_and(|class| self.unflattened.contains(&class)))
+    }
+
+    pub fn has_grafts(&self) -> bool {
+        !self.suspended_types.is_empty()
+    }
+
+    /// Whether a value of this type may be a suspended graft.
+    pub fn may_be_suspended(&self, ty: Ty) -> bool {
+        if !self.uniform || !self.has_grafts() {
+            return self.suspended_types.contains(&ty);
+        }
+        class(ty).is_some_and(|it| it == Class::Unknown || self.suspended_classes.contains(&it))
+    }
+}
+
+/// The function's graft, if its tree can be anything but a leaf.
+pub fn graft_of(decls: &Decls, function: &Function) -> Option<Graft> {
+    let graft = function.about.graft?;
+    (decls.constructor_count(function.result.unroll()?)? > 1).then_some(graft)
+}
+
+fn class(ty: Ty) -> Option<Class> {
+    let (layer, _) = open_layer(ty)?;
+    Some(match layer.node() {
+        TyKind::App(Head::Decl(id), _) => Class::Decl(*id),
+        TyKind::App(Head::Var(_), _) => Class::Unknown,
+        _ => Class::Structural,
+    })
+}

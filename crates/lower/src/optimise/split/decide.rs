@@ -1,0 +1,120 @@
+//! Chooses the ports to split: those where it saves an allocation, and never adds one.
+
+use rustc_hash::FxHashMap;
+
+use super::survey::Node;
+use super::{Port, Spread};
+use crate::digraph;
+use crate::layout::{Families, FamilyId, Sort};
+
+const MAX_VARIANTS: usize = 4;
+const MAX_PARAMS: usize = 16;
+const MAX_RESULTS: usize = 8;
+
+pub fn decide(mut nodes: Vec<Node>, families: &Families) -> FxHashMap<Port, Spread> {
+    let sources: Vec<Vec<usize>> = nodes.iter().map(|node| node.sources.clone()).collect();
+    let targets = digraph::reversed(&sources);
+    let mut is_read: Vec<bool> = nodes.iter().map(|node| node.read_as.is_some()).collect();
+    digraph::spread(&sources, &mut is_read);
+
+    let mut growth = FxHashMap::default();
+    let mut spreads: Vec<Option<Spread>> = Vec::new();
+    for ((node, family), is_read) in
+        nodes.iter().zip(certain_families(&nodes, &targets)).zip(is_read)
+    {
+        let family = family.filter(|&family| is_read && suits(node, family, families));
+        let spread = family.map(|family| Spread::new(families, family, node.may_be_absent));
+        spreads.push(spread.filter(|spread| fits(node, spread, &mut growth)));
+    }
+    for (node, sources) in sources.iter().enumerate() {
+        let family = |node: usize| spreads[node].as_ref().map(|spread| spread.family);
+        nodes[node].is_pinned |=
+            sources.iter().any(|&it| family(it).is_some_and(|it| Some(it) != family(node)));
+    }
+
+    let mut pending: Vec<usize> = (0..nodes.len()).collect();
+    let mut is_whole = vec![false; nodes.len()];
+    while !pending.is_empty() {
+        while let Some(at) = pending.pop() {
+            if is_whole[at] || spreads[at].as_ref().is_some_and(|it| may_split(&nodes[at], it)) {
+                continue;
+            }
+            is_whole[at] = true;
+            let (twins, may_be_absent) =
+                (std::mem::take(&mut nodes[at].twins), nodes[at].may_be_absent);
+            twins.iter().for_each(|&twin| nodes[twin].is_pinned = true);
+            sources[at].iter().for_each(|&source| nodes[source].escapes = true);
+            for &target in &targets[at] {
+                nodes[target].gets_old = true;
+                nodes[target].is_pinned |= may_be_absent;
+            }
+            pending.extend(twins.iter().chain(&sources[at]).chain(&targets[at]));
+        }
+        pending = without_gain(&nodes, &targets, &is_whole);
+        pending.iter().for_each(|&at| nodes[at].is_pinned = true);
+    }
+    let chosen = nodes.iter().zip(spreads).zip(is_whole).filter(|(_, is_whole)| !is_whole);
+    chosen.filter_map(|((node, spread), _)| Some((node.port, spread?))).collect()
+}
+
+/// The family of all the values at each port, where that is sure. In polymorphic code a port may
+/// take values of many families, so what one caller passes, or does with a result, proves nothing.
+/// What a function does with a parameter does, and so does what it returns.
+fn certain_families(nodes: &[Node], targets: &[Vec<usize>]) -> Vec<Option<FamilyId>> {
+    let is_param = |at: usize| matches!(nodes[at].port, Port::Param(..));
+    let own = |(at, node): (usize, &Node)| if is_param(at) { node.read_as } else { node.made_as };
+    let mut families: Vec<_> = nodes.iter().enumerate().map(own).collect();
+    let mut pending: Vec<usize> = (0..nodes.len()).filter(|&at| families[at].is_some()).collect();
+    while let Some(at) = pending.pop() {
+        let params = nodes[at].sources.iter().filter(|&&source| is_param(source));
+        for &other in params.chain(targets[at].iter().filter(|&&target| !is_param(target))) {
+            if families[other].is_none() {
+                families[other] = families[at];
+                pending.push(other);
+            }
+        }
+    }
+    families
+}
+
+fn suits(node: &Node, family: FamilyId, families: &Families) -> bool {
+    let variants = &families[family].variants;
+    families[family].sort != Sort::Linked
+        && [node.read_as, node.made_as].into_iter().flatten().all(|other| other == family)
+        && variants.len() <= MAX_VARIANTS
+        && variants.iter().all(|variant| variant.fields.len() <= MAX_PARAMS)
+}
+
+/// Whether there is room among a port's siblings. `growth` is how many words each group has gained.
+fn fits(node: &Node, spread: &Spread, growth: &mut FxHashMap<Port, usize>) -> bool {
+    let (group, limit) = match node.port {
+        Port::Param(function, block, _) => (Port::Param(function, block, 0), MAX_PARAMS),
+        Port::Result(function, _) => (Port::Result(function, 0), MAX_RESULTS),
+    };
+    let (gained, more) = (growth.entry(group).or_default(), spread.reps.len() - 1);
+    let fits = more == 0 || node.siblings + *gained + more <= limit;
+    if fits {
+        *gained += more;
+    }
+    fits
+}
+
+/// A record that escapes is put together again. That only moves its allocation, as long as every
+/// record that arrives would have been made for this port alone.
+fn may_split(node: &Node, spread: &Spread) -> bool {
+    let is_only_moved = !spread.is_sum()
+        && !node.may_be_absent
+        && !node.gets_old
+        && (node.sources.is_empty() || matches!(node.port, Port::Result(..)));
+    !node.is_pinned && (!node.escapes || is_only_moved)
+}
+
+/// The ports, of those still to be split, that no new cell reaches.
+fn without_gain(nodes: &[Node], targets: &[Vec<usize>], is_whole: &[bool]) -> Vec<usize> {
+    let passes_on = |(at, targets): (usize, &Vec<usize>)| {
+        if is_whole[at] { Vec::new() } else { targets.clone() }
+    };
+    let mut gains: Vec<bool> = nodes.iter().map(|node| node.made_as.is_some()).collect();
+    digraph::spread(&targets.iter().enumerate().map(passes_on).collect::<Vec<_>>(), &mut gains);
+    (0..nodes.len()).filter(|&at| !is_whole[at] && !gains[at]).collect()
+}

@@ -1,0 +1,230 @@
+//! Passes a tuple, a small sum or a boxed scalar as its tag and fields, to blocks and functions and
+//! back from functions, so that it is never allocated.
+
+mod decide;
+mod survey;
+
+use rustc_hash::FxHashMap;
+
+use crate::graph::{
+    BlockId, Builder, CallGraph, Constant, End, FuncId, Function, Inst, Op, Program, Test, Var,
+};
+use crate::layout::{Families, FamilyId, Rep, Shape};
+
+/// Where values arrive.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Port {
+    /// A parameter of a block or, in the entry, of the function.
+    Param(FuncId, BlockId, usize),
+    Result(FuncId, usize),
+}
+
+/// Returns the functions that have changed.
+pub fn split_values(program: &mut Program, calls: &CallGraph) -> Vec<FuncId> {
+    let plan = decide::decide(survey::survey(program, calls), &program.families);
+    if plan.is_empty() {
+        return Vec::new();
+    }
+    let rewrite = |&id: &FuncId| {
+        let mut rewriter = Rewriter {
+            id,
+            plan: &plan,
+            families: &program.families,
+            code: Builder::new(&mut program.functions[id.index()]),
+            parts: FxHashMap::default(),
+            made: FxHashMap::default(),
+            aliases: FxHashMap::default(),
+            changed: false,
+        };
+        rewriter.function();
+        rewriter.changed
+    };
+    calls.order.iter().copied().filter(rewrite).collect()
+}
+
+/// The words that stand for a value of some family: a tag if it has several variants, then places
+/// that the fields of different variants share.
+struct Spread {
+    family: FamilyId,
+    reps: Vec<Rep>,
+    /// For each variant, where its fields are.
+    places: Vec<Vec<usize>>,
+}
+
+impl Spread {
+    fn new(families: &Families, family: FamilyId, may_be_absent: bool) -> Spread {
+        let variants = &families[family].variants;
+        let tags = usize::from(variants.len() > 1);
+        let mut reps = vec![Rep::Word; tags];
+        let mut places = Vec::new();
+        for variant in variants {
+            let mut taken = Vec::new();
+            for field in &variant.fields {
+                let rep =
+                    if tags == 1 || may_be_absent { field.rep.or_absent() } else { field.rep };
+                let free = (tags..reps.len()).find(|it| reps[*it] == rep && !taken.contains(it));
+                taken.push(free.unwrap_or_else(|| {
+                    reps.push(rep);
+                    reps.len() - 1
+                }));
+            }
+            places.push(taken);
+        }
+        Spread { family, reps, places }
+    }
+
+    fn is_sum(&self) -> bool {
+        self.places.len() > 1
+    }
+}
+
+struct Rewriter<'a> {
+    id: FuncId,
+    plan: &'a FxHashMap<Port, Spread>,
+    families: &'a Families,
+    code: Builder<'a>,
+    /// The words that have taken the place of a variable.
+    parts: FxHashMap<Var, (&'a Spread, Vec<Var>)>,
+    made: FxHashMap<Var, (Shape, Vec<Var>)>,
+    aliases: FxHashMap<Var, Var>,
+    changed: bool,
+}
+
+impl Rewriter<'_> {
+    fn function(&mut self) {
+        let id = self.id;
+        // Definitions go before uses: tidying has numbered the blocks in such an order.
+        for block in self.code.function.block_ids() {
+            self.code.at = block;
+            let old = std::mem::take(&mut self.code.function[block]);
+            let (params, wholes) = self.receive(&old.params, |at| Port::Param(id, block, at));
+            self.code.function[block].params = params;
+            self.code.function[block].insts = wholes;
+            old.insts.into_iter().for_each(|inst| self.inst(inst));
+            let end = self.end(old.end);
+            self.code.end(end);
+        }
+        self.code.function.substitute(&self.aliases);
+        let results = std::mem::take(&mut self.code.function.results);
+        for (at, rep) in results.into_iter().enumerate() {
+            match self.plan.get(&Port::Result(id, at)) {
+                Some(spread) => {
+                    self.changed = true;
+                    self.code.function.results.extend(&spread.reps);
+                }
+                None => self.code.function.results.push(rep),
+            }
+        }
+    }
+
+    fn inst(&mut self, mut inst: Inst) {
+        let mut wholes = Vec::new();
+        match inst.op {
+            Op::Make(shape) => drop(self.made.insert(inst.results[0], (shape, inst.args.clone()))),
+            Op::Get(shape, index) => {
+                if let Some((spread, parts)) = self.parts.get(&inst.args[0]) {
+                    let part = parts[spread.places[shape.variant as usize][index as usize]];
+                    self.aliases.insert(inst.results[0], part);
+                    return;
+                }
+            }
+            Op::Call(callee) => {
+                inst.args = self.send(&inst.args, |at| Port::Param(callee, Function::ENTRY, at));
+                (inst.results, wholes) = self.receive(&inst.results, |at| Port::Result(callee, at));
+            }
+            _ => {}
+        }
+        self.code.push(inst);
+        wholes.into_iter().for_each(|whole| self.code.push(whole));
+    }
+
+    fn end(&mut self, end: End) -> End {
+        let id = self.id;
+        match end {
+            End::Return(values) => End::Return(self.send(&values, |at| Port::Result(id, at))),
+            End::Jump(to, args) => End::Jump(to, self.send(&args, |at| Port::Param(id, to, at))),
+            End::Branch(mut branch) => {
+                if let Some((_, parts)) = self.parts.get(&branch.on).filter(|it| it.0.is_sum()) {
+                    (branch.on, branch.test) = (parts[0], Test::Value);
+                }
+                End::Branch(branch)
+            }
+            End::Unreachable => end,
+        }
+    }
+
+    /// The variables that take the place of these, and the instructions that put records together
+    /// again, for the uses that need them whole.
+    fn receive(&mut self, vars: &[Var], port: impl Fn(usize) -> Port) -> (Vec<Var>, Vec<Inst>) {
+        let (mut received, mut wholes) = (Vec::new(), Vec::new());
+        for (at, &var) in vars.iter().enumerate() {
+            let Some(spread) = self.plan.get(&port(at)) else {
+                received.push(var);
+                continue;
+            };
+            let parts: Vec<Var> =
+                spread.reps.iter().map(|&it| self.code.function.new_var(it)).collect();
+            if !spread.is_sum() {
+                let op = Op::Make(Shape { family: spread.family, variant: 0 });
+                wholes.push(Inst { results: vec![var], op, args: parts.clone() });
+            }
+            received.extend(&parts);
+            self.parts.insert(var, (spread, parts));
+            self.changed = true;
+        }
+        (received, wholes)
+    }
+
+    fn send(&mut self, vars: &[Var], port: impl Fn(usize) -> Port) -> Vec<Var> {
+        let mut sent = Vec::new();
+        for (at, &var) in vars.iter().enumerate() {
+            match self.plan.get(&port(at)) {
+                Some(spread) => sent.extend(self.take_apart(var, spread)),
+                None => sent.push(var),
+            }
+        }
+        sent
+    }
+
+    fn take_apart(&mut self, var: Var, spread: &Spread) -> Vec<Var> {
+        self.changed = true;
+        if let Some((_, parts)) = self.parts.get(&var) {
+            return parts.clone();
+        }
+        if let Some((shape, fields)) = self.made.get(&var).cloned() {
+            return self.lay_out(spread, shape.variant, &fields);
+        }
+        let shape = |variant: u64| Shape { family: spread.family, variant: variant as u32 };
+        match self.code.function.constant_of(var) {
+            Some(Constant::Absent) => self.placeholders(spread),
+            _ if !spread.is_sum() => self.code.get_all(self.families, shape(0), var),
+            Some(Constant::Bits(bits)) => self.lay_out(spread, (bits >> 1) as u32, &[]),
+            _ => {
+                let join = self.code.function.new_block(&spread.reps);
+                let variants = 0..spread.places.len() as u64;
+                for (variant, arm) in self.code.switch(var, Test::Variant(spread.family), variants)
+                {
+                    self.code.at = arm;
+                    let fields = self.code.get_all(self.families, shape(variant), var);
+                    let parts = self.lay_out(spread, variant as u32, &fields);
+                    self.code.jump(join, &parts);
+                }
+                self.code.at = join;
+                self.code.params()
+            }
+        }
+    }
+
+    fn lay_out(&mut self, spread: &Spread, variant: u32, fields: &[Var]) -> Vec<Var> {
+        let mut parts = self.placeholders(spread);
+        parts[0] = self.code.function.word(variant.into());
+        for (&place, &field) in spread.places[variant as usize].iter().zip(fields) {
+            parts[place] = field;
+        }
+        parts
+    }
+
+    fn placeholders(&mut self, spread: &Spread) -> Vec<Var> {
+        spread.reps.iter().map(|&rep| self.code.function.absent(rep)).collect()
+    }
+}
