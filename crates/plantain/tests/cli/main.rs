@@ -2,6 +2,10 @@
 
 mod building;
 mod commands;
+mod extremes;
 mod messages;
+mod objects;
 mod repl;
+mod runtime;
 mod support;
+mod targets;

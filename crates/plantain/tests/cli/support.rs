@@ -25,6 +25,14 @@ pub fn plantain() -> Command {
     command
 }
 
+/// Says what is left out for lack of a tool. In CI that is a failure.
+pub fn skip(what: &str, why: &str) {
+    let in_ci = std::env::var_os("CI").is_some_and(|value| value == "true");
+    assert!(!in_ci, "cannot skip {what} in CI: {why}");
+    // The harness would swallow what `eprintln!` writes.
+    writeln!(std::io::stderr(), "skipped {what}: {why}").unwrap();
+}
+
 #[derive(Debug)]
 pub struct Ran {
     /// `None` after a signal.
