@@ -41,6 +41,8 @@ pub enum Goal<'a> {
     /// No entry, and `main` may be absent.
     #[default]
     Check,
+    /// Like `Check`, with every definition of the library's modules, not only those that are needed.
+    Library,
     /// The entry runs `main`.
     Main,
     /// The entry runs the one of [`Output::tests`] whose position is the program's first argument.

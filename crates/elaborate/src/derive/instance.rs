@@ -219,7 +219,7 @@ impl Resolver<'_> {
 
     fn implication(&mut self, premises: &[Assumption], method: Method, ty: Ty, args: &[Ty]) -> Ty {
         let premises: Vec<Ty> = premises.iter().map(|it| self.evidence_type(it)).collect();
-        Ty::funs(premises.into_iter(), self.deriver.method_type(method, ty.apply_all(args)))
+        Ty::funs(premises.into_iter(), self.deriver.library.method_type(method, ty.apply_all(args)))
     }
 
     /// Variables for all the arguments that a type takes.

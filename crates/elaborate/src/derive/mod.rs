@@ -44,7 +44,7 @@ impl Deriver {
         self.opaque.insert(decl, module);
     }
 
-    /// The evidence to pass for one method of a constraint on `ty`: a term of [`Self::method_type`].
+    /// The evidence to pass for one method of a constraint on `ty`: a term of [`Library::method_type`].
     /// New definitions are appended to `program.defs`; a refusal leaves none.
     pub fn evidence(
         &mut self,
@@ -65,12 +65,6 @@ impl Deriver {
         ty: Ty,
     ) -> Result<Derived, Refusal> {
         Resolver::run(self, program, scope, |resolver| resolver.operation(operation, ty))
-    }
-
-    /// The type of the parameter that holds a method.
-    pub fn method_type(&self, method: Method, ty: Ty) -> Ty {
-        let (params, result) = self.library.signature(method, ty);
-        Ty::funs(params.into_iter(), result)
     }
 }
 
@@ -113,6 +107,18 @@ pub enum Method {
     Negate,
     /// `Int -> a`, for literals.
     FromInt,
+}
+
+impl Method {
+    /// The weakest class that has it.
+    pub fn class(self) -> Class {
+        match self {
+            Method::Equal => Class::Eq,
+            Method::Compare => Class::Ord,
+            Method::Show => Class::Show,
+            _ => Class::Num,
+        }
+    }
 }
 
 /// What a program writes. Arithmetic is not here: there, the evidence is the operator.
@@ -218,6 +224,12 @@ impl Library {
         "showList",
         "showArray",
     ];
+
+    /// The type of the parameter that holds a method.
+    pub fn method_type(&self, method: Method, ty: Ty) -> Ty {
+        let (params, result) = self.signature(method, ty);
+        Ty::funs(params.into_iter(), result)
+    }
 
     /// The types of a method's parameters, and of its result.
     fn signature(&self, method: Method, ty: Ty) -> (Vec<Ty>, Ty) {

@@ -1,0 +1,161 @@
+//! Checks type declarations in the order in which they need each other, and refuses cycles.
+
+use plantain_core::deep;
+use plantain_syntax::{Diagnostic, Span, ast};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::visibility;
+use crate::context::Context;
+use crate::modules::ModuleId;
+use crate::names::{Declared, Item, Space};
+use crate::types::{Body, Declaration, TypeId};
+use crate::written::{Reader, Role};
+
+/// The type declarations of the current module that are not finished.
+#[derive(Default)]
+pub(crate) struct Pending<'a> {
+    decls: FxHashMap<TypeId, &'a ast::Decl>,
+    /// Those that have been started, outermost first.
+    chain: Vec<TypeId>,
+    started: FxHashSet<TypeId>,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn declare_types(&mut self, module: ModuleId) -> Vec<(&'a ast::Decl, TypeId)> {
+        let mut types = Vec::new();
+        for decl in &self.module(module).ast.decls {
+            let name = match &decl.kind {
+                ast::DeclKind::Alias(alias) => &alias.name,
+                ast::DeclKind::Data(data) | ast::DeclKind::Sig(data) => &data.name,
+                ast::DeclKind::Effect(effect) => &effect.name,
+                ast::DeclKind::Def(_) | ast::DeclKind::Test(_) => continue,
+            };
+            let span = Some(name.span);
+            let id = self.types.declare(Declaration::new(name.text.clone(), module, span));
+            let declared = Declared {
+                item: Item::Type(id),
+                span,
+                visibility: visibility(decl),
+                comes_with: None,
+            };
+            self.declare_name(module, Space::Types, name.text.clone(), declared);
+            self.note_item(name.span, &name.text, Item::Type(id));
+            // Uses of a broken declaration are refused in silence.
+            if !decl.is_broken {
+                self.pending.decls.insert(id, decl);
+                types.push((decl, id));
+            }
+        }
+        for &(decl, id) in &types {
+            self.ensure_declared(id, decl.span);
+        }
+        types
+    }
+
+    /// Checks a declaration that is mentioned at `span`, unless that is done. False on a cycle.
+    pub fn ensure_declared(&mut self, id: TypeId, span: Span) -> bool {
+        let Some(&decl) = self.pending.decls.get(&id) else { return true };
+        if !self.pending.started.insert(id) {
+            let diagnostic = self.cycle(id, span);
+            self.report(diagnostic);
+            return false;
+        }
+        self.pending.chain.push(id);
+        deep(|| match &decl.kind {
+            ast::DeclKind::Alias(alias) => self.declare_alias(id, alias),
+            ast::DeclKind::Data(data) => self.declare_data(id, decl, data),
+            ast::DeclKind::Sig(sig) => self.declare_sig(id, decl, sig),
+            ast::DeclKind::Effect(effect) => self.declare_effect(id, decl, effect),
+            ast::DeclKind::Def(_) | ast::DeclKind::Test(_) => {}
+        });
+        self.pending.chain.pop();
+        self.pending.decls.remove(&id);
+        true
+    }
+
+    /// A layer has no name until its `data` is checked, so a mention of `T'` checks `T`.
+    pub fn declare_layer_named(&mut self, module: ModuleId, path: &ast::Path) {
+        if let Some(stem) = path.name.text.strip_suffix('\'').filter(|_| path.qualifiers.is_empty())
+            && let Some(Item::Type(id)) = self.names.own(module, Space::Types, stem)
+            && self.names.own(module, Space::Types, &path.name.text).is_none()
+            && !self.pending.started.contains(&id)
+        {
+            self.ensure_declared(id, path.span);
+        }
+    }
+
+    fn declare_alias(&mut self, id: TypeId, alias: &ast::Alias) {
+        let mut reader = Reader::new(self, self.types[id].module);
+        let (body, kind, params) =
+            reader.abstraction(&alias.params, &alias.body, Role::Parameter { fixed_at: None });
+        self.types.close_kind(kind);
+        // Without a sound body the kind is a guess, which must not cause more messages.
+        if !self.types.has_error(body) {
+            let declaration = &mut self.types[id];
+            declaration.kind = kind;
+            declaration.params = params.iter().map(|param| param.variable).collect();
+            declaration.fixed = params.iter().map(|param| param.fixed_at().is_some()).collect();
+            declaration.body = Body::Alias(body);
+        }
+    }
+
+    /// The declaration of `id`, if it is an unfinished alias whose expansion mentions `data`.
+    pub fn alias_leading_to(&self, id: TypeId, data: TypeId) -> Option<&'a ast::Alias> {
+        let alias = |id| match self.pending.decls.get(&id).map(|&decl| &decl.kind) {
+            Some(ast::DeclKind::Alias(alias)) => Some(alias),
+            _ => None,
+        };
+        let first = alias(id)?;
+        let (mut pending, mut seen) = (vec![&first.body], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            match &ty.kind {
+                ast::TypeKind::Name(path) if path.qualifiers.is_empty() => {
+                    match self.names.own(self.types[data].module, Space::Types, &path.name.text) {
+                        Some(Item::Type(found)) if found == data => return Some(first),
+                        Some(Item::Type(found)) if seen.insert(found) => {
+                            pending.extend(alias(found).map(|alias| &alias.body));
+                        }
+                        _ => {}
+                    }
+                }
+                ast::TypeKind::Lambda(_, inner) | ast::TypeKind::Mu(inner) => pending.push(inner),
+                ast::TypeKind::Arrow(a, b)
+                | ast::TypeKind::Sum(a, b)
+                | ast::TypeKind::Product(a, b) => {
+                    pending.extend([&**a, &**b]);
+                }
+                ast::TypeKind::Apply(head, args) => pending.extend(args.iter().chain([&**head])),
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// The error for a mention of `id` that its own declaration has led to.
+    fn cycle(&self, id: TypeId, span: Span) -> Diagnostic {
+        let start = self.pending.chain.iter().position(|&started| started == id).unwrap_or(0);
+        let is_alias = |id: &TypeId| matches!(self.pending.decls[id].kind, ast::DeclKind::Alias(_));
+        let nominal: Vec<TypeId> =
+            self.pending.chain[start..].iter().copied().filter(|it| !is_alias(it)).collect();
+        match nominal[..] {
+            [] => {
+                let name = &self.types[id].name;
+                Diagnostic::error(span, format!("the alias `{name}` mentions itself"))
+                    .with_help(format!("declare `data {name} = ...`, or write `mu (\\X. ...)` with `X` for `{name}`"))
+            }
+            [only] => {
+                let name = &self.types[only].name;
+                Diagnostic::error(span, format!("`{name}` is a signature, so it cannot mention itself"))
+                    .with_help(format!("put a parameter for the recursion and use `mu {name}`, or declare `data {name}`"))
+            }
+            [outer, .., inner] => {
+                let (outer, inner) = (&self.types[outer].name, &self.types[inner].name);
+                Diagnostic::error(span, format!("`{outer}` and `{inner}` are mutually recursive"))
+                    .with_help(format!(
+                        "pass one as a parameter of the other: declare `data {inner} t = ...` with `t` for \
+                         `{outer}`, and write `{inner} {outer}` in `{outer}`"
+                    ))
+            }
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! Terms that are made rather than written: operations' functions, tests, and the choice of a test.
+
+use std::sync::Arc;
+
+use plantain_core::{Base, DefId, Literal, Prim, Supply, Term, Ty, TyKind, Var};
+
+use super::{Emitted, Emitter, append, apply_directly, branch, cases, literal};
+use crate::context::Context;
+use crate::derive::Operation;
+use crate::infer::Verdict;
+use crate::termination::Expr as Outline;
+use crate::types::{Scheme, Type, TypeId};
+
+/// `\args. Op (inject (Con args Pure))`, the function of an effect's operation.
+pub(crate) fn operation_body(
+    cx: &mut Context,
+    scheme: &Scheme,
+    effect: TypeId,
+    tag: u32,
+) -> Arc<Term> {
+    let evidence =
+        scheme.constraints.iter().flat_map(|&it| cx.evidence_types(it)).collect::<Vec<_>>();
+    let (variables, mut action) = (cx.core_variables(&scheme.variables), cx.core(scheme.body));
+    let supply = &mut cx.program.supply;
+    let mut params: Vec<(Var, Ty)> = evidence.into_iter().map(|ty| (supply.var(), ty)).collect();
+    let mut fields = Vec::new();
+    while let TyKind::Fun(from, to) = *action.node() {
+        params.push((supply.var(), from));
+        fields.extend(params.last().map(|param| Term::var(param.0)));
+        action = to;
+    }
+    let (layer, result) = (action.unroll().unwrap_or(action), supply.var());
+    let free = |tag, field| Term::con(action, 0, vec![Term::con(layer, tag, vec![field])]);
+    let own = cx.types[effect].params.len() - 1;
+    let args: Vec<Ty> =
+        variables[..own].iter().map(|&variable| Ty::var(variable)).chain([action]).collect();
+    let operation = cx.types[effect].core.unwrap_or(action).apply_all(&args);
+    let continuation = cx.program.decls.fields(operation, tag).and_then(|mut fields| fields.pop());
+    fields.push(match continuation.map(Ty::node) {
+        Some(&TyKind::Fun(from, _)) if from != Ty::empty() => {
+            Term::lam(result, from, free(0, Term::var(result)))
+        }
+        _ => Term::lam(result, Ty::empty(), cases(Term::var(result), Ty::empty(), action, [])),
+    });
+    let inject = Term::ty_apps(Term::var(params[0].0), &[action]);
+    let body = free(1, Term::app(inject, Term::con(operation, tag, fields)));
+    Term::ty_lams(
+        &variables,
+        params.into_iter().rfold(body, |body, (var, ty)| Term::lam(var, ty, body)),
+    )
+}
+
+/// The entry that runs the test whose number is the program's first argument.
+pub(crate) fn dispatch(supply: &mut Supply, tests: &[DefId]) -> Arc<Term> {
+    let (world, chosen) = (supply.var(), supply.var());
+    let [zero, wrong_usage] = [0, 2].map(|number| literal(Literal::Int(number)));
+    let unknown = prim(Prim::SetExitCode, [Term::var(world), wrong_usage]);
+    let run = tests.iter().enumerate().rfold(unknown.clone(), |otherwise, (number, &test)| {
+        let is_chosen = prim(Prim::StringEq, [Term::var(chosen), text(&number.to_string())]);
+        branch(
+            is_chosen,
+            Ty::unit(),
+            Term::app(Arc::new(Term::Global(test)), Term::var(world)),
+            otherwise,
+        )
+    });
+    let run =
+        Term::bind(chosen, Ty::string(), prim(Prim::Arg, [Term::var(world), zero.clone()]), run);
+    let has_argument = prim(Prim::IntLt, [zero, prim(Prim::ArgCount, [Term::var(world)])]);
+    Term::lam(world, Ty::base(Base::World), branch(has_argument, Ty::unit(), run, unknown))
+}
+
+impl Emitter<'_, '_> {
+    /// A function from the world that sets the exit code to 1 if the test fails.
+    pub fn test(&mut self, verdict: &Verdict) -> Emitted {
+        let world = self.var();
+        let fail = prim(Prim::SetExitCode, [Term::var(world), literal(Literal::Int(1))]);
+        let judge = |holds, fail| branch(holds, Ty::unit(), Arc::new(Term::Tt), fail);
+        let (term, outline) = match *verdict {
+            Verdict::Holds(condition) => {
+                let Emitted { term, outline } = self.emit(condition);
+                (judge(term, fail), outline)
+            }
+            Verdict::Equal { equal, left, right, ty } => {
+                let (sides, (values, mut outlines)) =
+                    ([self.var(), self.var()], self.emit_all(&[left, right]));
+                let holds = apply_directly(
+                    self.emit(equal),
+                    sides.map(|it| Emitted::leaf(Term::var(it))).into(),
+                );
+                outlines.push(holds.outline);
+                let fail = match self.both_sides(sides, ty) {
+                    Some(report) => Term::bind(
+                        self.var(),
+                        Ty::unit(),
+                        prim(Prim::Print, [Term::var(world), report]),
+                        fail,
+                    ),
+                    None => fail,
+                };
+                let ty = self.cx.core(ty);
+                let bind = |body, (var, value)| Term::bind(var, ty, value, body);
+                (
+                    sides.into_iter().zip(values).rfold(judge(holds.term, fail), bind),
+                    Outline::Other(outlines),
+                )
+            }
+        };
+        Emitted { term: Term::lam(world, Ty::base(Base::World), term), outline }
+    }
+
+    fn both_sides(&mut self, [left, right]: [Var; 2], ty: Type) -> Option<Arc<Term>> {
+        let mut line = |label: &str, side| {
+            let show = self.try_operation(Operation::Show, ty).ok()?.term;
+            Some(append(append(text(label), Term::app(show, Term::var(side))), text("\n")))
+        };
+        Some(append(line(" left: ", left)?, line("right: ", right)?))
+    }
+}
+
+fn prim<const N: usize>(operation: Prim, operands: [Arc<Term>; N]) -> Arc<Term> {
+    Arc::new(Term::Prim(operation, Vec::new(), operands.into()))
+}
+
+fn text(text: &str) -> Arc<Term> {
+    literal(Literal::String(text.into()))
+}

@@ -1,0 +1,84 @@
+//! Schemes in the core: the quantifiers, then one parameter for each method of each constraint.
+
+use plantain_core::{Term, Ty, TyVar, Var};
+
+use super::{Emitted, Emitter};
+use crate::context::Context;
+use crate::derive;
+use crate::tree::NodeId;
+use crate::types::{Constraint, Scheme, Variable};
+
+impl Context<'_> {
+    pub fn core_variables(&mut self, variables: &[Variable]) -> Vec<TyVar> {
+        variables
+            .iter()
+            .map(|&variable| self.types.core_variable(&mut self.program.supply, variable))
+            .collect()
+    }
+
+    pub fn core_scheme(&mut self, scheme: &Scheme) -> Ty {
+        let evidence: Vec<Ty> =
+            scheme.constraints.iter().flat_map(|&it| self.evidence_types(it)).collect();
+        let body = Ty::funs(evidence.into_iter(), self.core(scheme.body));
+        Ty::foralls(&self.core_variables(&scheme.variables), body)
+    }
+
+    /// For `<:`, an injection and a projection.
+    pub(super) fn evidence_types(&mut self, constraint: Constraint) -> Vec<Ty> {
+        match constraint {
+            Constraint::Class(class, ty) => {
+                let (ty, library) = (self.core(ty), self.library());
+                class.methods().iter().map(|&method| library.method_type(method, ty)).collect()
+            }
+            Constraint::Subtype { sub, sup, kind } => {
+                let indices = self.types.indices(kind);
+                let args = self.types.variables(&indices);
+                let [sub, sup] = [sub, sup].map(|functor| self.types.apply(functor, &args));
+                let projected = self.prelude_applied("Maybe", &[sub]);
+                let [sub, sup, projected] = [sub, sup, projected].map(|ty| self.core(ty));
+                let indices = self.core_variables(&indices);
+                [(sub, sup), (sup, projected)]
+                    .map(|(from, to)| Ty::foralls(&indices, Ty::fun(from, to)))
+                    .into()
+            }
+        }
+    }
+
+    /// What derived methods need of the prelude, without its definitions.
+    pub fn library(&mut self) -> derive::Library {
+        let [ordering, place] = ["Ordering", "Place"].map(|name| {
+            let ty = self.prelude_applied(name, &[]);
+            self.core(ty)
+        });
+        derive::Library {
+            ordering,
+            place,
+            list_layer: self.prelude_decl("List"),
+            helpers: Default::default(),
+        }
+    }
+}
+
+impl Emitter<'_, '_> {
+    pub(super) fn generic(
+        &mut self,
+        scheme: &Scheme,
+        evidence: &[Vec<Var>],
+        body: NodeId,
+    ) -> Emitted {
+        let (outer, mut params) = (self.givens.len(), Vec::new());
+        for (&constraint, vars) in scheme.constraints.iter().zip(evidence) {
+            params.extend(vars.iter().copied().zip(self.cx.evidence_types(constraint)));
+            if let Constraint::Class(class, ty) = constraint {
+                let ty = self.cx.core(ty);
+                let given =
+                    |(&method, &var)| derive::Given { method, ty, evidence: Term::var(var) };
+                self.givens.extend(class.methods().iter().zip(vars).map(given));
+            }
+        }
+        let Emitted { term, outline } = self.emit(body);
+        self.givens.truncate(outer);
+        let term = params.into_iter().rfold(term, |body, (var, ty)| Term::lam(var, ty, body));
+        Emitted { term: Term::ty_lams(&self.cx.core_variables(&scheme.variables), term), outline }
+    }
+}

@@ -1,0 +1,61 @@
+//! `Eq`, `Ord`, `Show` or `Num` at a type that lacks it.
+
+use plantain_core::Ty;
+use plantain_syntax::{Diagnostic, Span};
+
+use crate::context::Context;
+use crate::derive::{Class, Reason, Refusal};
+use crate::types::Type;
+
+impl Context<'_> {
+    /// `asked` is the type at which the program uses the class, as written and in the core.
+    pub fn explain_refusal(
+        &mut self,
+        refusal: Refusal,
+        asked: (Type, Ty),
+        span: Span,
+    ) -> Diagnostic {
+        let class = refusal.method.class();
+        let (member, verb) = match class {
+            Class::Eq => ("equal", "compared with `==`"),
+            Class::Ord => ("compare", "ordered"),
+            Class::Show => ("show", "shown"),
+            Class::Num => ("", "used as a number"),
+        };
+        let lacking =
+            if refusal.ty == asked.1 { asked.0 } else { self.types.reading_of(refusal.ty) };
+        let (whole, part) = (self.types.print(asked.0), self.types.print(lacking));
+        let mut diagnostic = Diagnostic::error(span, format!("`{whole}` cannot be {verb}"));
+        if refusal.ty != asked.1 {
+            diagnostic = diagnostic.with_label(format!("it holds a `{part}`"));
+        }
+        match refusal.reason {
+            Reason::Function => diagnostic
+                .with_note(format!("`{class:?}` holds only for types without functions"))
+                .with_help(match refusal.ty == asked.1 {
+                    true => "an argument may be missing".to_owned(),
+                    false => format!("define `T.{member}` for the type `T` that has the function"),
+                }),
+            Reason::NotGiven => diagnostic
+                .with_note("a type variable has only the constraints written for it")
+                .with_help(format!(
+                    "add `[{class:?} {}]` to the signature",
+                    self.types.print_atom(lacking)
+                )),
+            Reason::Opaque => diagnostic.with_note(format!(
+                "`{part}` is opaque, and its module defines no `{member}` for it"
+            )),
+            Reason::NotANumber => diagnostic.with_note("the numbers are `Int`, `Nat` and `Float`"),
+            Reason::OwnDoesNotFit(def) => diagnostic
+                .with_note(format!(
+                    "`{}` replaces the derived one, but does not take `{part}`",
+                    self.program[def].name
+                ))
+                .with_help("make its signature more general"),
+            Reason::Endless(def) => diagnostic.with_note(format!(
+                "the constraints of `{}` lead to ever larger types",
+                self.program[def].name
+            )),
+        }
+    }
+}

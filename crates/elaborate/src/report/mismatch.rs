@@ -1,0 +1,237 @@
+//! Two types that differ: what they are, where they differ, and the likely cure.
+
+use plantain_syntax::Diagnostic;
+
+use crate::infer::Checker;
+use crate::solve::{Cause, Expectation};
+use crate::types::{Clash, Kind, Reason, Shape, Type, Variable};
+
+impl Checker<'_, '_> {
+    pub(super) fn mismatch(&mut self, origin: Expectation, clash: Option<Clash>) -> Diagnostic {
+        let Expectation { found, expected, span, cause } = origin;
+        let (found_text, expected_text) = (self.quote(found), self.quote(expected));
+        let mut diagnostic = match cause {
+            Cause::Extra { callee, head, takes } => {
+                let message = match takes {
+                    0 => "this is an argument of something that is not a function".to_owned(),
+                    _ => format!("this argument is one too many: the function takes {takes}"),
+                };
+                let label = format!("this has type {}", self.quote(callee));
+                let help = "an operator, a `;` or a pair of parentheses may be missing";
+                return Diagnostic::error(span, message).with_secondary(head, label).with_help(help);
+            }
+            Cause::Pattern => {
+                Diagnostic::error(span, format!("this pattern matches {found_text}, but the value has type {expected_text}"))
+            }
+            Cause::Alternative(first) => {
+                Diagnostic::error(span, "the alternatives of this arm bind one name at two types")
+                    .with_label(format!("here it is {found_text}"))
+                    .with_secondary(first, format!("here it is {expected_text}"))
+            }
+            Cause::Bind => {
+                Diagnostic::error(span, format!("this step gives {found_text}, but the whole must be {expected_text}"))
+                    .with_help("all the steps of a `do` block are of one type of action; `let` names any other value")
+            }
+            Cause::Carrier if found_text == "`_`" => {
+                Diagnostic::error(span, format!("no carrier gives this fold the result {expected_text}"))
+            }
+            Cause::Plain | Cause::Carrier => {
+                Diagnostic::error(span, format!("expected {expected_text}, found {found_text}"))
+            }
+        };
+        let Some(clash) = clash else { return diagnostic };
+        match clash.reason {
+            Reason::Different => return self.difference(diagnostic, origin, clash),
+            Reason::Cyclic => {
+                diagnostic.message = "the type of this would have to contain itself".to_owned();
+                diagnostic = diagnostic
+                    .with_label(format!("expected {expected_text}, found {found_text}"))
+                    .with_help("an argument may be missing or one too many; a recursive type needs `data` or `mu`");
+            }
+            Reason::Escapes(variable) => {
+                let name = self.cx.types.name_of(variable).clone();
+                diagnostic.message =
+                    format!("this is not polymorphic enough: it must work for every `{name}`");
+                diagnostic.notes.extend(self.about_index(variable));
+                diagnostic = diagnostic
+                    .with_label(format!("expected {expected_text}, found {found_text}"))
+                    .with_help(format!(
+                        "a name from outside has one type, which cannot mention `{name}`; \
+                         `let f : forall a. ... = ...` makes a local function polymorphic"
+                    ));
+            }
+            Reason::NotFunctorial(variable) => {
+                let name = self.cx.types.name_of(variable).clone();
+                diagnostic.message = format!(
+                    "this needs a functor of `{name}`, but `{name}` stands left of an arrow or in a fixed argument"
+                );
+                diagnostic.notes.extend(self.about_index(variable));
+                diagnostic = diagnostic
+                    .with_note("inferred types are strictly positive, like written ones")
+                    .with_help(
+                        "where a fold's result consumes the index, write a recursive `def` instead",
+                    );
+            }
+            Reason::Fixed(id) => {
+                diagnostic.message = format!(
+                    "this needs `{}` to be a functor, but it is not",
+                    self.cx.types[id].name
+                );
+                diagnostic = diagnostic.with_note(self.cx.why_fixed(id));
+            }
+        }
+        diagnostic
+    }
+
+    fn about_index(&self, variable: Variable) -> Option<String> {
+        let name = self.cx.types.name_of(variable);
+        let note = format!(
+            "`{name}` is any index: at a higher kind, the argument of `fold` or `map` must work at every one"
+        );
+        self.indices.contains(&variable).then_some(note)
+    }
+
+    pub(super) fn about_variable(&mut self, ty: Type) -> Option<String> {
+        let variable = self.cx.types.as_variable(ty)?;
+        let name = self.cx.types.name_of(variable);
+        let note = format!(
+            "`{name}` is a type variable of a signature, so this must work for every `{name}`"
+        );
+        self.about_index(variable).or((!matches!(&**name, "X" | "_")).then_some(note))
+    }
+
+    fn difference(
+        &mut self,
+        mut diagnostic: Diagnostic,
+        origin: Expectation,
+        clash: Clash,
+    ) -> Diagnostic {
+        if let Some(help) = self.about_rows(origin.found, origin.expected) {
+            return diagnostic.with_help(help);
+        }
+        let outer = [origin.found, origin.expected].map(|ty| self.quote(ty));
+        let [found, expected] = [clash.left, clash.right].map(|ty| self.quote(ty));
+        if found == expected {
+            diagnostic.notes.push(format!("two different types are called {found}"));
+            for ty in [clash.left, clash.right] {
+                let declared =
+                    self.cx.types.as_named(ty).and_then(|(id, _)| self.cx.types[id].span);
+                diagnostic = declared
+                    .into_iter()
+                    .fold(diagnostic, |it, span| it.with_secondary(span, "one is declared here"));
+            }
+        } else if found != outer[0]
+            && expected != outer[1]
+            && outer.iter().any(|text| text.len() > 20 || !text.contains(found.trim_matches('`')))
+        {
+            diagnostic
+                .notes
+                .push(format!("they differ where {expected} is expected and {found} is found"));
+        }
+        diagnostic
+            .notes
+            .extend(self.about_variable(clash.right).or_else(|| self.about_variable(clash.left)));
+        if let Cause::Plain = origin.cause {
+            diagnostic.help = self
+                .cure(origin.found, origin.expected)
+                .or_else(|| self.conversion(clash.left, clash.right));
+        }
+        diagnostic
+    }
+
+    /// What to do about a value of the wrong shape.
+    fn cure(&mut self, found: Type, expected: Type) -> Option<String> {
+        let (mut result, mut missing) = (found, 0);
+        while let Shape::Function(_, rest) = self.cx.types.shape(result) {
+            (result, missing) = (rest, missing + 1);
+            if !self.cx.types.is_unknown(result) && self.cx.types.could_unify(result, expected) {
+                return Some(format!(
+                    "this is still a function: give it {}",
+                    crate::count(missing, "more argument")
+                ));
+            }
+        }
+        if self.wraps(expected, found) {
+            Some("wrap it in `pure`".to_owned())
+        } else if self.wraps(found, expected) {
+            Some(
+                "get at the value inside with `x <- ...` in a `do` block, or with `match`"
+                    .to_owned(),
+            )
+        } else {
+            None
+        }
+    }
+
+    /// Whether `outer` is a type with a `pure`, around what may be `inner`.
+    fn wraps(&mut self, outer: Type, inner: Type) -> bool {
+        let Some((id, args)) = self.cx.types.as_named(outer) else { return false };
+        id != self.cx.prelude_type("List")
+            && self.cx.names.member(id, "pure").is_some()
+            && args.last().is_some_and(|&last| self.cx.types.could_unify(last, inner))
+    }
+
+    fn conversion(&mut self, found: Type, expected: Type) -> Option<String> {
+        let base = self.cx.base;
+        let conversions = [
+            (base.int, base.nat, "Int.toNat"),
+            (base.nat, base.int, "Nat.toInt"),
+            (base.int, base.float, "Int.toFloat"),
+            (base.float, base.int, "Float.toInt"),
+            (base.int, base.string, "show"),
+            (base.string, base.int, "Int.parse"),
+        ];
+        let types = &mut self.cx.types;
+        let fits =
+            |it: &(Type, Type, _)| types.are_equal(found, it.0) && types.are_equal(expected, it.1);
+        conversions.into_iter().find(fits).map(|(.., function)| format!("`{function}` converts it"))
+    }
+
+    /// The row of a `Free`, the functor of a `mu`, or a sum; with the function that widens it.
+    fn row(&mut self, ty: Type) -> Option<(Type, Kind, &'static str)> {
+        let (free, types) = (self.cx.prelude_type("Free"), &mut self.cx.types);
+        let functor = types.arrow(Kind::TYPE, Kind::TYPE);
+        match (types.as_named(ty), types.shape(ty)) {
+            (Some((id, args)), _) if id == free => Some((*args.first()?, functor, "Free.widen")),
+            (None, Shape::Mu(mu)) if mu.indices.is_empty() => Some((mu.functor, functor, "widen")),
+            (_, Shape::Sum(..)) => Some((ty, Kind::TYPE, "inject")),
+            _ => None,
+        }
+    }
+
+    /// The advice for two rows that differ.
+    fn about_rows(&mut self, found: Type, expected: Type) -> Option<String> {
+        let ((found, kind, widen), (expected, _, same)) = (self.row(found)?, self.row(expected)?);
+        let types = &mut self.cx.types;
+        if widen != same || types.could_unify(found, expected) {
+            return None;
+        }
+        let indices = types.indices(kind);
+        let args = types.variables(&indices);
+        let [ours, theirs] = [found, expected].map(|row| {
+            let row = types.apply(row, &args);
+            types.summands(row)
+        });
+        let is_absent =
+            |&summand: &Type| !theirs.iter().any(|&other| types.could_unify(summand, other));
+        match (ours.into_iter().find(is_absent), widen) {
+            (None, "Free.widen") => Some(
+                "rows are equal only in the same order, and with the same `+ 0` at the end: apply `Free.widen` to this".to_owned(),
+            ),
+            (None, _) => Some(format!("sums are equal only in the same order and grouping: apply `{widen}` to this")),
+            (Some(absent), "Free.widen") => {
+                let (is_row, effect) = (matches!(types.shape(absent), Shape::Variable(..)), types.lambdas(&indices, absent));
+                let effect = self.quote(effect);
+                Some(match is_row {
+                    true => format!("{effect} may hold any effects: add a `<:` constraint for it, and apply `Free.widen`"),
+                    false => format!("the effect {effect} is left unhandled: run this under a handler for it, or put it in the row and apply `Free.widen`"),
+                })
+            }
+            (Some(absent), "widen") => {
+                let summand = types.lambdas(&indices, absent);
+                Some(format!("{} is not a summand of the type expected", self.quote(summand)))
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! Finds the functor of an `in`, an `unin`, a `fold` or a `map`.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use plantain_syntax::Span;
+use rustc_hash::FxHashSet;
+
+use super::{Cause, Goal, Outcome, Purpose, Rule};
+use crate::infer::Checker;
+use crate::tree::Quantifiers;
+use crate::types::{Kind, Mu, Node, Shape, Sort, Type};
+
+/// That `layer` is what `mu` unrolls to.
+pub(crate) struct Unroll {
+    pub mu: Type,
+    pub layer: Type,
+    /// Whether it is for `in` as an expression.
+    pub builds: bool,
+}
+
+/// The argument of a `fold` or a `map`: a function, at any indices.
+#[derive(Clone)]
+pub(crate) struct Argument {
+    pub indices: Rc<RefCell<Quantifiers>>,
+    pub from: Type,
+    pub to: Type,
+    pub span: Span,
+}
+
+/// A fold from `value` to `result`, whose carrier has the given kind.
+pub(crate) struct Fold {
+    pub value: Type,
+    pub result: Type,
+    pub kind: Kind,
+    pub carrier: Type,
+    pub algebra: Argument,
+    pub operand: Span,
+}
+
+/// That `input` is `functor from` and `output` is `functor to`, where those two have the given kind.
+pub(crate) struct Map {
+    pub input: Type,
+    pub output: Type,
+    pub functor: Type,
+    pub kind: Kind,
+    pub from: Type,
+    pub to: Type,
+    pub function: Argument,
+    pub operand: Span,
+}
+
+impl Checker<'_, '_> {
+    pub(super) fn unroll(&mut self, goal: &Unroll, span: Span, rule: Option<Rule>) -> Outcome {
+        let mut mu = goal.mu;
+        if rule.is_some() {
+            mu = self.mu_for_layer(goal.layer, None);
+            self.expect(mu, goal.mu, span, Cause::Plain);
+        }
+        match (self.cx.types.unroll(mu), self.cx.types.shape(mu)) {
+            (Some(layer), _) => {
+                let (found, expected) =
+                    if goal.builds { (goal.layer, layer) } else { (layer, goal.layer) };
+                self.expect(found, expected, span, Cause::Plain);
+                Outcome::Solved
+            }
+            (_, Shape::Unknown(..)) => {
+                Outcome::Stuck(self.cx.types.read_last(goal.layer).map(|_| Rule::LastArgument))
+            }
+            (_, Shape::Error) => self.abandon(&[goal.layer]),
+            _ => Outcome::Failed,
+        }
+    }
+
+    /// A `mu` of an unknown functor, at the kind that a layer of it suggests.
+    fn mu_for_layer(&mut self, layer: Type, fold: Option<&Fold>) -> Type {
+        let mut kind = self.kind_of_layer(layer, fold.map(|fold| fold.algebra.to));
+        let types = &mut self.cx.types;
+        if let Some(fold) = fold.filter(|fold| !types.unify_kinds(fold.kind, kind)) {
+            kind = fold.kind;
+        }
+        let (endo, indices) = (types.arrow(kind, kind), types.fresh_args(kind));
+        let functor = types.fresh_of(endo);
+        let mu = types.intern(Node::Mu(kind, functor));
+        types.apply(mu, &indices)
+    }
+
+    /// The kind of the parameter that stands for the recursion. It is the last, unless the layer is
+    /// that of a nested `data`, or the last argument cannot be the algebra's result.
+    fn kind_of_layer(&mut self, layer: Type, result: Option<Type>) -> Kind {
+        let types = &mut self.cx.types;
+        let first = types.summands(layer).into_iter().find_map(|summand| types.as_named(summand));
+        let Some((id, args)) = first else { return Kind::TYPE };
+        let kinds = types.params(types[id].kind);
+        if let Some(Sort::Layer { outside, .. }) = types.nominal(id).map(|nominal| nominal.sort) {
+            return kinds
+                .get(outside)
+                .copied()
+                .filter(|_| !types.is_data(id))
+                .unwrap_or(Kind::TYPE);
+        }
+        if args.last().zip(result).is_none_or(|(&last, result)| types.could_unify(last, result)) {
+            return Kind::TYPE;
+        }
+        let takes_the_rest = |&position: &usize| {
+            let taken = types.arrows(&kinds[position + 1..], Kind::TYPE);
+            types.unify_kinds(kinds[position], taken)
+        };
+        (0..kinds.len()).find(takes_the_rest).map_or(Kind::TYPE, |position| kinds[position])
+    }
+
+    pub(super) fn find_fold(&mut self, goal: &Fold, span: Span, rule: Option<Rule>) -> Outcome {
+        let mut value = goal.value;
+        if rule.is_some() {
+            self.sum_the_patterns(&goal.algebra);
+            if self.cx.types.read_last(goal.algebra.from).is_none() {
+                return Outcome::Stuck(None);
+            }
+            value = self.mu_for_layer(goal.algebra.from, Some(goal));
+            self.expect(goal.value, value, goal.operand, Cause::Plain);
+        }
+        match (self.cx.types.as_mu(value), self.cx.types.shape(value)) {
+            (Some(mu), _) if self.cx.types.unify_kinds(goal.kind, mu.kind) => {
+                self.tie_fold(goal, &mu, span)
+            }
+            (_, Shape::Unknown(..)) => Outcome::Stuck(Some(Rule::Algebra)),
+            (_, Shape::Error) => self.abandon(&[goal.result, goal.algebra.from, goal.algebra.to]),
+            _ => Outcome::Failed,
+        }
+    }
+
+    fn tie_fold(&mut self, goal: &Fold, mu: &Mu, span: Span) -> Outcome {
+        let (algebra, indices) = (&goal.algebra, self.all_indices(&goal.algebra));
+        let types = &mut self.cx.types;
+        if !indices.is_empty() {
+            types.mark_carrier(goal.carrier);
+        }
+        let (result, to) =
+            (types.apply(goal.carrier, &mu.indices), types.apply(goal.carrier, &indices));
+        let layer = types.apply(mu.functor, &[&[goal.carrier][..], &indices].concat());
+        self.expect(result, goal.result, span, Cause::Carrier);
+        if self.cx.types.is_unknown(layer) && self.cx.types.is_unknown_functor(mu.functor) {
+            self.expect(algebra.to, to, algebra.span, Cause::Plain);
+            self.require(Goal::Layer(layer, algebra.clone()), span);
+        } else {
+            self.tie_argument(algebra, layer, to);
+        }
+        Outcome::Solved
+    }
+
+    /// While the functor is unknown, the algebra's patterns may still say what it is.
+    pub(super) fn find_layer(
+        &mut self,
+        layer: Type,
+        algebra: &Argument,
+        rule: Option<Rule>,
+    ) -> Outcome {
+        let types = &mut self.cx.types;
+        let is_open =
+            types.summands(algebra.from).into_iter().any(|summand| types.is_unknown(summand));
+        if is_open && types.is_unknown(layer) {
+            match rule {
+                Some(_) => self.sum_the_patterns(algebra),
+                None => return Outcome::Stuck(Some(Rule::Algebra)),
+            }
+        }
+        self.expect(algebra.from, layer, algebra.span, Cause::Plain);
+        Outcome::Solved
+    }
+
+    /// Default 4: each unknown summand that an algebra takes is the sum of the declarations of the
+    /// patterns that match it, in order of first appearance.
+    fn sum_the_patterns(&mut self, algebra: &Argument) {
+        for summand in self.cx.types.summands(algebra.from) {
+            let types = &mut self.cx.types;
+            let Shape::Unknown(unknown, _) = types.shape(summand) else { continue };
+            let mut patterns = Vec::new();
+            for problem in self.solver.waiting_on(unknown) {
+                if let Goal::Summand(goal) = &problem.goal
+                    && let (Purpose::Match(id, _), None) = (&goal.purpose, goal.unrolled)
+                    && types.are_equal(goal.within, summand)
+                {
+                    patterns.push((problem.span.start, types.layer_of(*id), goal.wanted));
+                }
+            }
+            patterns.sort_by_key(|pattern| pattern.0);
+            let mut seen = FxHashSet::default();
+            patterns.retain(|pattern| seen.insert(pattern.1));
+            let declarations = patterns.iter().rev().map(|pattern| pattern.2);
+            if let Some(sum) = declarations.reduce(|rest, first| types.sum(first, rest)) {
+                self.expect(sum, summand, algebra.span, Cause::Plain);
+            }
+        }
+    }
+
+    /// Only default 2 can decide the functor of a plain `map`, so once the input fits there is no
+    /// reason to wait.
+    pub(super) fn find_map(&mut self, goal: &Map, span: Span, rule: Option<Rule>) -> Outcome {
+        let types = &mut self.cx.types;
+        if [goal.input, goal.output].iter().any(|&ty| matches!(types.shape(ty), Shape::Error)) {
+            return self.abandon(&[goal.input, goal.output, goal.function.from, goal.function.to]);
+        }
+        let reading = match types.read_last(goal.input) {
+            Some(reading) => reading,
+            None => match (types.read_last(goal.output), rule) {
+                (Some(reading), Some(_)) => reading,
+                (reading, _) => return Outcome::Stuck(reading.map(|_| Rule::LastArgument)),
+            },
+        };
+        if reading.fixed.is_some()
+            || !reading.last.iter().all(|last| types.unify_kinds(goal.kind, last.1))
+        {
+            return Outcome::Failed;
+        }
+        self.expect(reading.functor, goal.functor, span, Cause::Plain);
+        self.tie_map(goal, &[], span);
+        Outcome::Solved
+    }
+
+    /// Relates the types around a `map` whose functor is known.
+    pub fn tie_map(&mut self, goal: &Map, indices: &[Type], span: Span) {
+        let own = self.all_indices(&goal.function);
+        let types = &mut self.cx.types;
+        let [input, output] = [goal.from, goal.to]
+            .map(|it| types.apply(goal.functor, &[&[it][..], indices].concat()));
+        let [from, to] = [goal.from, goal.to].map(|it| types.apply(it, &own));
+        self.expect(goal.input, input, goal.operand, Cause::Plain);
+        self.tie_argument(&goal.function, from, to);
+        self.expect(output, goal.output, span, Cause::Plain);
+    }
+
+    fn tie_argument(&mut self, argument: &Argument, from: Type, to: Type) {
+        let types = &mut self.cx.types;
+        let (found, expected) =
+            (types.function(argument.from, argument.to), types.function(from, to));
+        self.expect(found, expected, argument.span, Cause::Plain);
+    }
+}

@@ -1,0 +1,130 @@
+//! Finds the `T` whose `T.bind`, `T.pure` or `T.append` is meant.
+
+use std::rc::Rc;
+
+use plantain_syntax::Span;
+
+use super::{Cause, Given, Goal, Outcome, Rule};
+use crate::infer::Checker;
+use crate::tree::{Node, NodeId};
+use crate::types::{Shape, Type, TypeId};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Member {
+    Bind,
+    Pure,
+    Append,
+}
+
+impl Member {
+    pub fn name(self) -> &'static str {
+        match self {
+            Member::Bind => "bind",
+            Member::Pure => "pure",
+            Member::Append => "append",
+        }
+    }
+}
+
+pub(crate) struct Call {
+    pub member: Member,
+    pub operands: Vec<(Type, Span)>,
+    pub result: Type,
+    /// Where the definition goes once it is found.
+    node: NodeId,
+    givens: Rc<[Given]>,
+}
+
+impl Call {
+    /// The types that may name `T`, in the order in which they are asked.
+    pub fn deciders(&self) -> impl Iterator<Item = Type> {
+        let operands = match self.member {
+            Member::Pure => 0,
+            Member::Bind => 1,
+            Member::Append => 2,
+        };
+        self.operands[..operands].iter().map(|operand| operand.0).chain([self.result])
+    }
+}
+
+impl Checker<'_, '_> {
+    pub fn member(
+        &mut self,
+        member: Member,
+        operands: Vec<(Type, Span)>,
+        result: Type,
+        span: Span,
+    ) -> NodeId {
+        let node = self.tree.add(Node::Missing);
+        self.require(
+            Goal::Call(Call { member, operands, result, node, givens: self.givens.clone() }),
+            span,
+        );
+        node
+    }
+
+    /// The `data` or base type at the head of a type.
+    pub fn owner(&mut self, ty: Type) -> Option<TypeId> {
+        self.cx.types.as_named(ty).map(|named| named.0).filter(|&id| self.cx.types.is_data(id))
+    }
+
+    /// Whether the type is that of a `pure` or a `>>=` whose `T` is not known.
+    pub fn awaits_member(&mut self, ty: Type) -> bool {
+        let Shape::Unknown(unknown, _) = self.cx.types.shape(ty) else { return false };
+        let mut problems = self.solver.waiting_on(unknown);
+        problems.any(
+            |problem| matches!(&problem.goal, Goal::Call(call) if call.member != Member::Append),
+        )
+    }
+
+    pub(super) fn resolve_member(
+        &mut self,
+        call: &Call,
+        span: Span,
+        rule: Option<Rule>,
+    ) -> Outcome {
+        let mut is_undecided = false;
+        for ty in call.deciders() {
+            if let Some(owner) = self.owner(ty) {
+                // The operands of `++` may differ in type, so the left one gets every chance.
+                return match is_undecided && call.member == Member::Append && rule.is_none() {
+                    true => Outcome::Stuck(Some(Rule::LaterOperand)),
+                    false => self.call_member(call, owner, span),
+                };
+            }
+            if let Shape::Error = self.cx.types.shape(ty) {
+                let operands = call.operands.iter().map(|operand| operand.0);
+                return self.abandon(&operands.chain([call.result]).collect::<Vec<_>>());
+            }
+            is_undecided |= self.cx.types.is_undecided(ty);
+        }
+        if is_undecided { Outcome::Stuck(None) } else { Outcome::Failed }
+    }
+
+    fn call_member(&mut self, call: &Call, owner: TypeId, span: Span) -> Outcome {
+        let Some(id) = self.cx.names.member(owner, call.member.name()) else {
+            return Outcome::Failed;
+        };
+        let current = std::mem::replace(&mut self.givens, call.givens.clone());
+        let (node, mut ty) = self.global(id, span);
+        self.givens = current;
+        self.tree[call.node] = std::mem::replace(&mut self.tree[node], Node::Missing);
+        // Each operand is blamed for its own mismatch.
+        let mut operands = &call.operands[..];
+        while let (Some((&(operand, span), rest)), Shape::Function(param, result)) =
+            (operands.split_first(), self.cx.types.shape(ty))
+        {
+            self.expect(operand, param, span, Cause::Plain);
+            (operands, ty) = (rest, result);
+        }
+        let rest: Vec<Type> = operands.iter().map(|operand| operand.0).collect();
+        let expected = self.cx.types.functions(&rest, call.result);
+        self.expect(
+            ty,
+            expected,
+            span,
+            if call.member == Member::Bind { Cause::Bind } else { Cause::Plain },
+        );
+        Outcome::Solved
+    }
+}

@@ -1,0 +1,310 @@
+//! Problems that cannot be decided yet, and the defaults that decide them when all are stuck.
+//!
+//! A stuck problem waits on the unknowns in it, and is tried again only when one of those changes.
+//! It also says which default fits it, so the next default to apply is the least in one ordered set.
+
+mod equation;
+mod functor;
+mod member;
+mod summand;
+
+use std::collections::{BTreeSet, VecDeque};
+
+use plantain_syntax::Span;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use equation::{Cause, Equation, Expectation};
+pub(crate) use functor::{Argument, Fold, Map, Unroll};
+pub(crate) use member::{Call, Member};
+pub(crate) use summand::{Given, Purpose, Summand};
+
+use crate::infer::Checker;
+use crate::types::{Clash, Shape, Type, Unknown};
+
+#[derive(Default)]
+pub(crate) struct Solver {
+    /// `None` once solved or refused.
+    problems: Vec<Option<Problem>>,
+    waiting: FxHashMap<Unknown, Vec<usize>>,
+    woken: VecDeque<usize>,
+    /// Each stuck problem that a default fits, by that default and then by position.
+    defaults: BTreeSet<(Rule, u32, usize)>,
+    /// The failures that are not reported yet: their types get more exact as checking goes on.
+    failures: Vec<Failure>,
+    /// Types that are to cause no more messages, once the failures are reported.
+    abandoned: Vec<Type>,
+    is_running: bool,
+}
+
+pub(crate) struct Problem {
+    pub goal: Goal,
+    pub span: Span,
+    default: Option<Rule>,
+    is_woken: bool,
+}
+
+pub(crate) enum Goal {
+    Equation(Equation),
+    Number(Type, Numeric),
+    Summand(Summand),
+    Call(Call),
+    Unroll(Unroll),
+    Fold(Fold),
+    /// An algebra must take this layer, whose functor is unknown.
+    Layer(Type, Argument),
+    Map(Map),
+}
+
+/// Why a type must be a number.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Numeric {
+    Literal,
+    Operator(&'static str),
+    Constraint,
+}
+
+pub(crate) struct Failure {
+    pub goal: Goal,
+    pub span: Span,
+    /// For an equation, where its sides differ.
+    pub clash: Option<Clash>,
+}
+
+/// The defaults, in the order in which they are tried.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rule {
+    /// `++` goes by its right operand or its result.
+    LaterOperand,
+    Carrier,
+    LastArgument,
+    KnownSummands,
+    Algebra,
+    OwnSignature,
+    OwnDeclaration,
+    Int,
+}
+
+enum Outcome {
+    Solved,
+    Failed,
+    Stuck(Option<Rule>),
+}
+
+impl Goal {
+    /// The types whose unknowns may decide it.
+    fn types(&self) -> Vec<Type> {
+        match self {
+            Goal::Equation(equation) => vec![equation.found, equation.expected],
+            Goal::Number(ty, _) => vec![*ty],
+            Goal::Summand(summand) => vec![summand.within, summand.wanted],
+            Goal::Call(call) => call.deciders().collect(),
+            Goal::Unroll(unroll) => vec![unroll.mu, unroll.layer],
+            Goal::Fold(fold) => vec![fold.value, fold.algebra.from],
+            Goal::Layer(layer, algebra) => vec![*layer, algebra.from],
+            Goal::Map(map) => vec![map.input, map.output],
+        }
+    }
+
+    /// The types that nothing more can be said of, if it has no solution.
+    fn affected(&self) -> Vec<Type> {
+        let more = match self {
+            Goal::Equation(Equation { origin, .. }) => vec![origin.found, origin.expected],
+            Goal::Call(call) => call.operands.iter().map(|operand| operand.0).collect(),
+            Goal::Fold(fold) => vec![fold.result, fold.carrier, fold.algebra.to],
+            Goal::Map(map) => vec![map.function.from, map.function.to],
+            _ => Vec::new(),
+        };
+        [self.types(), more].concat()
+    }
+}
+
+impl Checker<'_, '_> {
+    pub fn require(&mut self, goal: Goal, span: Span) {
+        self.while_running(|checker| {
+            checker.solver.problems.push(None);
+            checker.attempt(checker.solver.problems.len() - 1, goal, span, None);
+        });
+    }
+
+    /// Runs `work`, and then, unless that is happening already, the problems that it woke.
+    fn while_running<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let was_running = std::mem::replace(&mut self.solver.is_running, true);
+        let result = work(self);
+        if !was_running {
+            while let Some((id, problem)) = self.next_woken() {
+                self.attempt(id, problem.goal, problem.span, None);
+            }
+            self.solver.is_running = false;
+        }
+        result
+    }
+
+    fn next_woken(&mut self) -> Option<(usize, Problem)> {
+        let solver = &mut self.solver;
+        for unknown in self.cx.types.commit() {
+            for id in solver.waiting.remove(&unknown).unwrap_or_default() {
+                if let Some(problem) = &mut solver.problems[id]
+                    && !std::mem::replace(&mut problem.is_woken, true)
+                {
+                    solver.woken.push_back(id);
+                }
+            }
+        }
+        std::iter::from_fn(|| solver.woken.pop_front().map(|id| (id, solver.take(id))))
+            .find_map(|(id, problem)| Some((id, problem?)))
+    }
+
+    /// Tries a problem, by a default if one is given.
+    fn attempt(&mut self, id: usize, mut goal: Goal, span: Span, rule: Option<Rule>) {
+        let outcome = match &mut goal {
+            Goal::Equation(equation) => self.equation(equation, rule),
+            Goal::Number(ty, _) => self.number(*ty, span, rule),
+            Goal::Summand(summand) => self.summand(summand, span, rule),
+            Goal::Call(call) => self.resolve_member(call, span, rule),
+            Goal::Unroll(unroll) => self.unroll(unroll, span, rule),
+            Goal::Fold(fold) => self.find_fold(fold, span, rule),
+            Goal::Layer(layer, algebra) => self.find_layer(*layer, algebra, rule),
+            Goal::Map(map) => self.find_map(map, span, rule),
+        };
+        match outcome {
+            Outcome::Solved => {}
+            Outcome::Failed => self.solver.failures.push(Failure { goal, span, clash: None }),
+            Outcome::Stuck(default) => {
+                self.put_off(id, Problem { goal, span, default, is_woken: false })
+            }
+        }
+    }
+
+    fn put_off(&mut self, id: usize, problem: Problem) {
+        for unknown in self.cx.types.unknowns_in(&problem.goal.types()) {
+            self.solver.waiting.entry(unknown).or_default().push(id);
+        }
+        self.solver.defaults.extend(problem.default.map(|rule| (rule, problem.span.start, id)));
+        self.solver.problems[id] = Some(problem);
+    }
+
+    /// Applies defaults until none fits, and reports what has failed.
+    pub fn solve(&mut self) {
+        loop {
+            self.report_failures();
+            let Some(&(rule, _, id)) = self.solver.defaults.first() else { return };
+            if let Some(problem) = self.solver.take(id) {
+                self.while_running(|checker| {
+                    checker.attempt(id, problem.goal, problem.span, Some(rule))
+                });
+            }
+        }
+    }
+
+    /// Reports each failure, and gives up on its unknowns, so that no default guesses at them.
+    fn report_failures(&mut self) {
+        self.while_running(|_| ());
+        while !(self.solver.failures.is_empty() && self.solver.abandoned.is_empty()) {
+            let mut failures = std::mem::take(&mut self.solver.failures);
+            let mut affected = std::mem::take(&mut self.solver.abandoned);
+            let (mut spans, mut blamed) = (FxHashSet::default(), FxHashSet::default());
+            failures.retain(|failure| spans.insert(failure.span));
+            for failure in &failures {
+                let types = failure.goal.affected();
+                affected.extend(&types);
+                if self.is_repeat(failure, &mut blamed) {
+                    continue;
+                }
+                let diagnostic =
+                    self.with_numbers_as_ints(&types, |checker| checker.explain_failure(failure));
+                self.cx.report(diagnostic);
+            }
+            self.while_running(|checker| checker.cx.types.poison(&affected));
+        }
+    }
+
+    /// Whether an earlier failure was about the same type that is no number, or the same summand.
+    fn is_repeat(&mut self, failure: &Failure, blamed: &mut FxHashSet<(Type, String)>) -> bool {
+        match &failure.goal {
+            Goal::Number(ty, _) if self.cx.types.was_inferred(*ty) => {
+                !blamed.insert((*ty, String::new()))
+            }
+            Goal::Summand(summand) if matches!(summand.purpose, Purpose::Subtype(_)) => {
+                let [wanted, within] =
+                    [summand.wanted, summand.within].map(|ty| self.print_part(summand, ty));
+                !blamed.insert((Type::ERROR, format!("{wanted} <: {within}")))
+            }
+            _ => false,
+        }
+    }
+
+    /// Runs `print` as if each number that is still unknown in `types` were an `Int`.
+    fn with_numbers_as_ints<T>(&mut self, types: &[Type], print: impl FnOnce(&mut Self) -> T) -> T {
+        let snapshot = self.cx.types.snapshot();
+        for unknown in self.cx.types.unknowns_in(types) {
+            let number = self.solver.waiting_on(unknown).find_map(|problem| match problem.goal {
+                Goal::Number(ty, _) => Some(ty),
+                _ => None,
+            });
+            number.into_iter().for_each(|ty| _ = self.cx.types.unify(ty, self.cx.base.int));
+        }
+        let printed = print(self);
+        self.cx.types.roll_back(snapshot);
+        printed
+    }
+
+    /// Reports one problem that no default decides. The others tend to follow from it.
+    pub fn report_open_problem(&mut self) {
+        if self.has_failed() {
+            return;
+        }
+        let mut open: Vec<Problem> = self.solver.problems.drain(..).flatten().collect();
+        open.sort_by_cached_key(|problem| (self.vagueness(&problem.goal), problem.span.start));
+        if let Some(problem) = open.first() {
+            let diagnostic = self.explain_open(problem);
+            self.cx.report(diagnostic);
+        }
+    }
+
+    /// Makes the unknowns in a type cause no message, once all else is known.
+    pub fn give_up_on(&mut self, ty: Type) {
+        self.cx.types.met_error = true;
+        self.solver.abandoned.push(ty);
+    }
+
+    /// Drops a problem in which a refused type has turned up.
+    fn abandon(&mut self, types: &[Type]) -> Outcome {
+        self.cx.types.poison(types);
+        Outcome::Solved
+    }
+
+    fn number(&mut self, ty: Type, span: Span, rule: Option<Rule>) -> Outcome {
+        let base = self.cx.base;
+        if self.cx.types.is_undecided(ty) {
+            if rule.is_none() {
+                return Outcome::Stuck(Some(Rule::Int));
+            }
+            let number = if self.cx.types.is_unknown(ty) { base.int } else { base.nat };
+            self.expect(number, ty, span, Cause::Plain);
+            return Outcome::Solved;
+        }
+        // Whether a type variable has `Num` shows when the evidence is derived.
+        let is_variable = matches!(self.cx.types.shape(ty), Shape::Variable(..) | Shape::Error);
+        let is_number = is_variable
+            || [base.int, base.nat, base.float].iter().any(|&it| self.try_expect(it, ty, span));
+        if is_number { Outcome::Solved } else { Outcome::Failed }
+    }
+}
+
+impl Solver {
+    fn take(&mut self, id: usize) -> Option<Problem> {
+        let problem = self.problems[id].take()?;
+        if let Some(rule) = problem.default {
+            self.defaults.remove(&(rule, problem.span.start, id));
+        }
+        Some(problem)
+    }
+
+    fn waiting_on(&self, unknown: Unknown) -> impl Iterator<Item = &Problem> {
+        self.waiting
+            .get(&unknown)
+            .into_iter()
+            .flatten()
+            .filter_map(|&id| self.problems[id].as_ref())
+    }
+}

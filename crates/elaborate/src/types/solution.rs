@@ -1,0 +1,305 @@
+//! Solving `?f x y = T` for distinct variables: `?f` is `\x y. T`, if that is a well-formed type.
+//!
+//! One walk over `T` checks that `?f` is not in it, that its variables are in scope, and that `x`
+//! and `y` stand only where a `\`-bound variable may. On the way it narrows the unknowns in `T`, so
+//! that no later solution can break those rules.
+
+use plantain_core::deep;
+use rustc_hash::FxHashMap;
+
+use super::{
+    Aliases, Change, Kind, Node, Reason, Shape, Snapshot, Time, Type, Types, Unknown, UnknownEntry,
+    Variable,
+};
+
+#[derive(Clone, Copy)]
+pub(super) enum Failure {
+    Undecided,
+    Impossible(Reason),
+}
+
+impl Types {
+    /// Solves `unknown args = ty` if the left side is a pattern. A failure changes nothing.
+    pub(super) fn solve(
+        &mut self,
+        unknown: Unknown,
+        args: &[Type],
+        ty: Type,
+    ) -> Result<(), Failure> {
+        let variables = self.pattern(unknown, args).ok_or(Failure::Undecided)?;
+        self.abstract_over(unknown, &variables, ty)
+    }
+
+    /// If `ty` is an open part of a carrier applied to type variables: the unknown, and those.
+    pub fn as_open_carrier(&mut self, ty: Type) -> Option<(Unknown, Vec<Variable>)> {
+        match self.shape(ty) {
+            Shape::Unknown(unknown, args) if self.unknown(unknown).in_carrier => {
+                Some((unknown, self.distinct_variables(&args)?))
+            }
+            _ => None,
+        }
+    }
+
+    /// Solves `unknown indices = ty` by abstracting every occurrence of the indices. It gives
+    /// whether that could be decided.
+    pub fn abstract_indices(
+        &mut self,
+        unknown: Unknown,
+        indices: &[Variable],
+        ty: Type,
+    ) -> Result<bool, Reason> {
+        match self.abstract_over(unknown, indices, ty) {
+            Ok(()) => Ok(true),
+            Err(Failure::Undecided) => Ok(false),
+            Err(Failure::Impossible(reason)) => Err(reason),
+        }
+    }
+
+    fn abstract_over(
+        &mut self,
+        unknown: Unknown,
+        variables: &[Variable],
+        ty: Type,
+    ) -> Result<(), Failure> {
+        let snapshot = self.snapshot();
+        let mut attempt = |aliases| {
+            let walked = Walk::new(self, unknown, variables, aliases).walk(ty, Place::default());
+            walked.inspect_err(|_| self.roll_back(snapshot))
+        };
+        // An alias may ignore the argument that is in the way.
+        let body = attempt(Aliases::Keep).or_else(|_| attempt(Aliases::Expand))?;
+        let solution = self.lambdas(variables, body);
+        self.assign(unknown, solution);
+        Ok(())
+    }
+
+    fn distinct_variables(&mut self, args: &[Type]) -> Option<Vec<Variable>> {
+        let mut variables = Vec::new();
+        for &arg in args {
+            variables.push(self.as_variable(arg).filter(|it| !variables.contains(it))?);
+        }
+        Some(variables)
+    }
+
+    /// The arguments, if they are distinct variables that were bound after the unknown arose.
+    fn pattern(&mut self, unknown: Unknown, args: &[Type]) -> Option<Vec<Variable>> {
+        let arose = self.unknown(unknown).arose;
+        self.distinct_variables(args).filter(|all| all.iter().all(|&it| self.birth(it) > arose))
+    }
+
+    /// Decides `unknown lefts = unknown rights`, if it can.
+    pub(super) fn intersect(&mut self, unknown: Unknown, lefts: &[Type], rights: &[Type]) -> bool {
+        let agree: Vec<bool> =
+            lefts.iter().zip(rights).map(|(&a, &b)| deep(|| self.are_equal(a, b))).collect();
+        if !agree.contains(&false) {
+            return true;
+        }
+        let are_patterns = [lefts, rights].iter().all(|args| self.pattern(unknown, args).is_some());
+        if are_patterns {
+            self.prune(unknown, &agree, false);
+        }
+        are_patterns
+    }
+
+    /// Makes an unknown ignore each argument that is not to be kept.
+    fn prune(&mut self, unknown: Unknown, keep: &[bool], is_barred: bool) {
+        let entry = self.unknown(unknown);
+        let (mut result, mut params) = (entry.kind, Vec::new());
+        for _ in keep {
+            let (param, rest) = self.split_kind(result).unwrap_or((Kind::TYPE, Kind::TYPE));
+            params.push(self.new_variable("X", param));
+            result = rest;
+        }
+        let kept: Vec<_> = params.iter().zip(keep).filter(|it| *it.1).map(|it| *it.0).collect();
+        let is_barred = is_barred || entry.is_barred;
+        let body = self.applied_to(&kept, UnknownEntry { kind: result, is_barred, ..entry });
+        let solution = self.lambdas(&params, body);
+        self.assign(unknown, solution);
+    }
+
+    /// A new unknown applied to `variables`. The application has the kind in `entry`.
+    fn applied_to(&mut self, variables: &[Variable], entry: UnknownEntry) -> Type {
+        let kinds: Vec<Kind> = variables.iter().map(|&it| self.kind_of(it)).collect();
+        let kind = self.arrows(&kinds, entry.kind);
+        let (head, args) =
+            (self.add_unknown(UnknownEntry { kind, ..entry }), self.variables(variables));
+        self.apply(head, &args)
+    }
+
+    /// Makes each unknown in `ty` take as arguments those of `variables` that it may mention.
+    pub(super) fn raise_unknowns(&mut self, ty: Type, variables: &[Variable]) {
+        for unknown in self.unknowns_in(&[ty]) {
+            let entry = self.unknown(unknown);
+            let seen: Vec<Variable> =
+                variables.iter().copied().filter(|&it| self.birth(it) <= entry.arose).collect();
+            if let Some(oldest) = seen.iter().map(|&it| self.birth(it)).min() {
+                let raised =
+                    self.applied_to(&seen, UnknownEntry { arose: oldest.before(), ..entry });
+                self.assign(unknown, raised);
+            }
+        }
+    }
+
+    pub(super) fn has_learnt_since(&self, snapshot: Snapshot) -> bool {
+        self.trail[snapshot.0..].iter().any(|change| matches!(change, Change::Unknown(..)))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Default)]
+struct Place {
+    /// Left of an arrow, or a fixed argument.
+    is_fixed: bool,
+    /// An argument of an unknown, which may turn out to ignore it.
+    is_uncertain: bool,
+}
+
+struct Walk<'a> {
+    types: &'a mut Types,
+    solved: Unknown,
+    entry: UnknownEntry,
+    abstracted: &'a [Variable],
+    /// Variables born up to this time need no check.
+    safe: Time,
+    /// Variables born after this time belong to a `\` within the type.
+    started: Time,
+    aliases: Aliases,
+    memo: FxHashMap<(Type, Place), Type>,
+}
+
+impl<'a> Walk<'a> {
+    fn new(
+        types: &'a mut Types,
+        solved: Unknown,
+        abstracted: &'a [Variable],
+        aliases: Aliases,
+    ) -> Self {
+        let entry = types.unknown(solved);
+        let safe =
+            abstracted.iter().map(|&it| types.birth(it).before()).fold(entry.arose, Time::min);
+        let (started, memo) = (types.now(), FxHashMap::default());
+        Walk { types, solved, entry, abstracted, safe, started, aliases, memo }
+    }
+
+    fn walk(&mut self, ty: Type, place: Place) -> Result<Type, Failure> {
+        let entry = self.types.entry(ty);
+        if !entry.has_unknowns && entry.youngest <= self.safe {
+            return Ok(ty);
+        }
+        if let Some(&known) = self.memo.get(&(ty, place)) {
+            return Ok(known);
+        }
+        let walked = deep(|| self.rebuild(ty, place))?;
+        self.memo.insert((ty, place), walked);
+        Ok(walked)
+    }
+
+    fn rebuild(&mut self, ty: Type, place: Place) -> Result<Type, Failure> {
+        let fixed = Place { is_fixed: true, ..place };
+        let refuse = |reason| match place.is_uncertain {
+            true => Failure::Undecided,
+            false => Failure::Impossible(reason),
+        };
+        let node = match self.types.reduce(ty, self.aliases) {
+            Shape::Unit => Node::Unit,
+            Shape::Empty => Node::Empty,
+            Shape::Error => Node::Error,
+            Shape::Function(from, to) => {
+                Node::Function(self.walk(from, fixed)?, self.walk(to, place)?)
+            }
+            Shape::Sum(a, b) => Node::Sum(self.walk(a, place)?, self.walk(b, place)?),
+            Shape::Product(a, b) => Node::Product(self.walk(a, place)?, self.walk(b, place)?),
+            Shape::Lambda(kind) => {
+                let (variable, body) = self.types.enter(ty, "X", kind);
+                let body = self.walk(body, place)?;
+                return Ok(self.types.lambdas(&[variable], body));
+            }
+            Shape::Mu(mu) => {
+                let head = Node::Mu(mu.kind, self.walk(mu.functor, place)?);
+                return self.spine(head, &mu.indices, |_, _| place);
+            }
+            Shape::Named(id, args) => {
+                let place_of =
+                    |types: &Types, at| if types.is_fixed(id, at) { fixed } else { place };
+                return self.spine(Node::Named(id), &args, place_of);
+            }
+            Shape::Variable(variable, args) => {
+                return match self.objection(variable, place) {
+                    Some(reason) => Err(refuse(reason)),
+                    None => self.spine(Node::Variable(variable), &args, |_, _| place),
+                };
+            }
+            Shape::Unknown(unknown, _) if unknown == self.solved => {
+                return Err(refuse(Reason::Cyclic));
+            }
+            Shape::Unknown(unknown, args) => {
+                if self.narrow(unknown, &args, place) {
+                    return self.rebuild(ty, place);
+                }
+                let uncertain = Place { is_uncertain: true, ..place };
+                return self.spine(Node::Unknown(unknown), &args, |_, _| uncertain);
+            }
+        };
+        Ok(self.types.intern(node))
+    }
+
+    fn spine(
+        &mut self,
+        head: Node,
+        args: &[Type],
+        place_of: impl Fn(&Types, usize) -> Place,
+    ) -> Result<Type, Failure> {
+        let mut ty = self.types.intern(head);
+        for (position, &arg) in args.iter().enumerate() {
+            let arg = self.walk(arg, place_of(self.types, position))?;
+            ty = self.types.apply(ty, &[arg]);
+        }
+        Ok(ty)
+    }
+
+    /// Why the solution cannot have this variable at this place.
+    fn objection(&self, variable: Variable, place: Place) -> Option<Reason> {
+        let birth = self.types.birth(variable);
+        if self.abstracted.contains(&variable) {
+            place.is_fixed.then_some(Reason::NotFunctorial(variable))
+        } else if birth <= self.entry.arose || birth > self.started {
+            None
+        } else if self.entry.is_barred {
+            Some(Reason::NotFunctorial(variable))
+        } else {
+            Some(Reason::Escapes(variable))
+        }
+    }
+
+    /// Limits an unknown in the solution to what it may mention there. It gives whether that took
+    /// solving it by another unknown.
+    fn narrow(&mut self, unknown: Unknown, args: &[Type], place: Place) -> bool {
+        let passed: Vec<_> = args.iter().map(|&arg| self.types.as_variable(arg)).collect();
+        let is_allowed =
+            |it: &Option<Variable>| it.is_none_or(|it| self.objection(it, place).is_none());
+        let keep: Vec<bool> = passed.iter().map(is_allowed).collect();
+        if !place.is_uncertain && keep.contains(&false) {
+            self.types.prune(unknown, &keep, place.is_fixed);
+            return true;
+        }
+        let old = self.types.unknown(unknown);
+        let is_implicit =
+            |it: &Variable| self.types.birth(*it) <= old.arose && !passed.contains(&Some(*it));
+        let implicit: Vec<Variable> = self.abstracted.iter().copied().filter(is_implicit).collect();
+        let is_raised = !implicit.is_empty() && !place.is_fixed;
+        let is_lowered = old.arose > self.entry.arose;
+        let new = UnknownEntry {
+            arose: old.arose.min(self.entry.arose),
+            in_carrier: old.in_carrier || self.entry.in_carrier && (is_raised || !args.is_empty()),
+            is_barred: old.is_barred
+                || is_lowered && (self.entry.is_barred || place.is_fixed && !implicit.is_empty()),
+            ..old
+        };
+        if is_raised {
+            let raised = self.types.applied_to(&implicit, new);
+            self.types.assign(unknown, raised);
+        } else if is_lowered || new.in_carrier != old.in_carrier {
+            self.types.update(unknown, |entry| *entry = new);
+        }
+        is_raised
+    }
+}

@@ -1,0 +1,76 @@
+//! Reads the signature of a definition or a `let` as a scheme.
+
+use plantain_syntax::{Diagnostic, ast};
+
+use super::{Bound, Reader, Role};
+use crate::derive::Class;
+use crate::types::{Constraint, Kind, Scheme, Type};
+
+const CLASSES: [(&str, Class); 4] =
+    [("Eq", Class::Eq), ("Ord", Class::Ord), ("Show", Class::Show), ("Num", Class::Num)];
+
+impl Reader<'_, '_> {
+    /// The scheme, and the type variables that it puts in scope.
+    pub fn signature(&mut self, signature: &ast::Signature) -> (Scheme, Vec<Bound>) {
+        let height = self.scope.len();
+        self.bind(&signature.forall, Role::Quantified);
+        self.implicit = signature.forall.is_empty().then(Vec::new);
+        let constraints: Vec<_> =
+            signature.constraints.iter().map(|it| self.constraint(it)).collect();
+        let mut params = Vec::new();
+        for group in &signature.params {
+            let ty = self.check(&group.ty, Kind::TYPE);
+            params.extend(group.names.iter().map(|_| ty));
+        }
+        let result = self.check(&signature.result, Kind::TYPE);
+        let bound = self.implicit.take().unwrap_or_else(|| self.scope.split_off(height));
+        let variables: Vec<_> = bound.iter().map(|bound| bound.variable).collect();
+        let types = &mut self.cx.types;
+        variables.iter().for_each(|&variable| types.close_kind(types.kind_of(variable)));
+        let body = types.functions(&params, result);
+        (Scheme { variables, constraints, body }, bound)
+    }
+
+    /// The kind of a type whose free lower-case names are variables, unless it is refused.
+    pub fn kind_of(&mut self, ty: &ast::Type) -> Option<String> {
+        self.implicit = Some(Vec::new());
+        let kind = self.cx.types.open_kind();
+        let ty = self.check(ty, kind);
+        (!self.cx.types.has_error(ty)).then(|| self.cx.types.print_kind(kind))
+    }
+
+    fn constraint(&mut self, constraint: &ast::Constraint) -> Constraint {
+        let refused = Constraint::Class(Class::Eq, Type::ERROR);
+        match &constraint.kind {
+            ast::ConstraintKind::Error => refused,
+            ast::ConstraintKind::Class(name, ty) => {
+                if let Some(&(_, class)) = CLASSES.iter().find(|class| *class.0 == *name.text) {
+                    return Constraint::Class(class, self.check(ty, Kind::TYPE));
+                }
+                let message = format!("unknown constraint `{}`", name.text);
+                let help = "the constraints are `Eq a`, `Ord a`, `Show a`, `Num a` and `F <: g`";
+                self.cx.report(Diagnostic::error(name.span, message).with_help(help));
+                refused
+            }
+            ast::ConstraintKind::Subtype(sub, written) => {
+                let kind = self.cx.types.open_kind();
+                let (sub, sup) = (self.check(sub, kind), self.check(written, kind));
+                if sup == Type::ERROR || sub == Type::ERROR {
+                    return refused;
+                }
+                if let Some(variable) = self.cx.types.as_variable(sup) {
+                    return Constraint::Subtype {
+                        sub,
+                        sup: self.cx.types.variable(variable),
+                        kind,
+                    };
+                }
+                let message = "in a signature, the right side of `<:` must be a type variable";
+                let help =
+                    "use the sum itself in the type, and `widen` or `inject` where it is called";
+                self.cx.report(Diagnostic::error(written.span, message).with_help(help));
+                refused
+            }
+        }
+    }
+}
