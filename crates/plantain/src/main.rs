@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod eval;
 mod explain;
+mod fmt;
 mod options;
 mod repl;
 mod reporter;
@@ -48,8 +49,12 @@ enum Command {
     Bench(bench::Args),
     /// Compile and run `test` declarations
     Test(test::Args),
+    /// Format source files
+    Fmt(fmt::Args),
     /// Try declarations and expressions one at a time
     Repl(repl::Args),
+    /// Serve the Language Server Protocol on the standard streams
+    Lsp(options::Include),
     /// List the targets, and what each needs
     Targets,
     /// Print a completion script for a shell
@@ -82,6 +87,11 @@ fn dispatch(command: Command, reporter: &Reporter) -> Outcome {
         Command::Bench(args) => bench::run(&args, reporter),
         Command::Test(args) => test::run(&args, reporter),
         Command::Repl(args) => repl::run(&args, reporter),
+        Command::Fmt(args) => fmt::run(args, reporter),
+        Command::Lsp(include) => {
+            plantain_lsp::serve(include.folders)?;
+            Ok(ExitCode::SUCCESS)
+        }
         Command::Targets => targets::run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -21,6 +21,8 @@ pub enum Failure {
     Driver(#[from] plantain_driver::Error),
     #[error(transparent)]
     Bench(#[from] crate::bench::Error),
+    #[error(transparent)]
+    Server(#[from] plantain_lsp::Error),
     #[error("cannot read from the terminal: {0}")]
     Terminal(#[from] rustyline::error::ReadlineError),
 }

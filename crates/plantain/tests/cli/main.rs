@@ -3,6 +3,8 @@
 mod building;
 mod commands;
 mod extremes;
+mod fmt;
+mod lsp;
 mod messages;
 mod objects;
 mod repl;

@@ -1,0 +1,117 @@
+//! One revision of a document, as the compiler's front end sees it.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use plantain_driver::{Analysis, Project, Sources};
+use plantain_elaborate::{File, Goal, Index, Options, Origin, Output};
+use plantain_syntax::ast::{DeclKind, Module};
+use plantain_syntax::{Diagnostic, FileId, Span, parse};
+
+use crate::protocol::Text;
+
+/// The document itself, among the files of its program.
+pub const ROOT: FileId = FileId(0);
+
+pub struct Checked {
+    analysis: Analysis,
+    /// For each file, the doc comments by the offset of the name that they are about.
+    docs: Vec<OnceCell<HashMap<u32, String>>>,
+}
+
+impl Checked {
+    pub fn new(project: &Project) -> Self {
+        let analyse = || project.analyse_with(Options { goal: Goal::Check, index: true });
+        let analysis = catch_unwind(AssertUnwindSafe(analyse)).ok().and_then(Result::ok);
+        let analysis = analysis.unwrap_or_else(|| failed(project));
+        Self { docs: vec![OnceCell::new(); analysis.output.files.len()], analysis }
+    }
+
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        self.analysis.diagnostics()
+    }
+
+    pub fn index(&self) -> &Index {
+        &self.analysis.output.index
+    }
+
+    pub fn is_correct(&self) -> bool {
+        self.analysis.output.program.is_some()
+    }
+
+    pub fn must_fuse(&self) -> bool {
+        self.analysis.output.program.iter().flat_map(|it| &it.defs).any(|def| def.must_fuse)
+    }
+
+    /// Whether a change to that file matters. After an error it may be an import that was not found.
+    pub fn may_read(&self, path: &Path) -> bool {
+        let is_it = |file: &File| matches!(&file.origin, Origin::Path(read) if read == path);
+        !self.is_correct() || self.analysis.output.files.iter().any(is_it)
+    }
+
+    pub fn origin(&self, file: FileId) -> &Origin {
+        &self.analysis.output.files[file.0 as usize].origin
+    }
+
+    /// The file that an `import` of these segments has loaded.
+    pub fn module(&self, segments: &[&str]) -> Option<FileId> {
+        let relative = segments.join("/") + ".ptn";
+        let is_it = |file: &File| match &file.origin {
+            Origin::Path(path) => path.ends_with(&relative),
+            Origin::Library(module) => *module == segments.join("."),
+            Origin::Goal => false,
+        };
+        let imported = self.analysis.output.files.iter().zip(0..).skip(1);
+        imported.filter(|(file, _)| is_it(file)).map(|(_, id)| FileId(id)).next()
+    }
+
+    pub fn text(&self, file: FileId) -> Text<'_> {
+        Text { text: self.analysis.sources.text(file), lines: self.analysis.sources.lines(file) }
+    }
+
+    /// The doc comment of what is declared at `name`.
+    pub fn doc(&self, name: Span) -> Option<&str> {
+        let read = || docs_of(parse(name.file, self.text(name.file).text).ast);
+        self.docs[name.file.0 as usize].get_or_init(read).get(&name.start).map(String::as_str)
+    }
+}
+
+/// A bug in the compiler becomes a message, and the editor keeps its server.
+fn failed(project: &Project) -> Analysis {
+    let mut sources = Sources::default();
+    let (_, source) = sources.add("", project.overlay[&project.root].as_bytes());
+    let message = "internal error: the compiler could not check this file";
+    let output = Output {
+        diagnostics: vec![Diagnostic::error(Span::new(ROOT, 0..0), message)],
+        files: vec![File { origin: Origin::Path(project.root.clone()), text: source.text.into() }],
+        ..Output::default()
+    };
+    Analysis { output, sources }
+}
+
+fn docs_of(module: Module) -> HashMap<u32, String> {
+    let mut docs = HashMap::new();
+    let mut add = |name: Span, doc: &Option<String>| {
+        docs.extend(doc.clone().map(|doc| (name.start, doc)));
+    };
+    for decl in &module.decls {
+        match &decl.kind {
+            DeclKind::Def(def) => {
+                def.owner.iter().chain([&def.name]).for_each(|name| add(name.span, &decl.doc));
+            }
+            DeclKind::Alias(alias) => add(alias.name.span, &decl.doc),
+            DeclKind::Data(data) | DeclKind::Sig(data) => {
+                add(data.name.span, &decl.doc);
+                data.constructors.iter().for_each(|it| add(it.name.span, &it.doc));
+            }
+            DeclKind::Effect(effect) => {
+                add(effect.name.span, &decl.doc);
+                effect.operations.iter().for_each(|it| add(it.name.span, &it.doc));
+            }
+            DeclKind::Test(_) => {}
+        }
+    }
+    docs
+}
