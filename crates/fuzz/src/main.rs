@@ -1,0 +1,79 @@
+//! The command that runs batches of random tests.
+
+mod batch;
+mod worker;
+
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser};
+
+/// Random testing of the Plantain compiler
+#[derive(Parser)]
+enum Command {
+    /// Generate well-typed programs, and compare every semantics on them
+    Programs {
+        #[command(flatten)]
+        batch: Batch,
+        #[command(flatten)]
+        checks: Checks,
+    },
+    /// Damage existing programs, and see that each is refused cleanly or compiled correctly
+    Mutants {
+        #[command(flatten)]
+        batch: Batch,
+        /// Folders of .ptn files
+        #[arg(required = true)]
+        corpus: Vec<PathBuf>,
+    },
+    /// Print the program with this seed
+    Show { seed: u64 },
+    /// Judge the program on standard input
+    Judge {
+        #[arg(long, default_value_t = 1)]
+        cases: usize,
+        #[command(flatten)]
+        checks: Checks,
+    },
+}
+
+#[derive(Args)]
+struct Batch {
+    /// The first program's seed; the others follow it
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    #[arg(long, default_value_t = 1000)]
+    count: u64,
+    /// Where failing programs are written
+    #[arg(long, default_value = "target/fuzz")]
+    failures: PathBuf,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+struct Checks {
+    /// Build and run executables too
+    #[arg(long)]
+    native: bool,
+    /// Run them under valgrind
+    #[arg(long, requires = "native")]
+    valgrind: bool,
+    /// Do the costly checks on every program, not on a sample
+    #[arg(long)]
+    thorough: bool,
+    #[arg(long, hide = true)]
+    may_be_refused: bool,
+}
+
+fn main() -> io::Result<ExitCode> {
+    let passed = match Command::parse() {
+        Command::Programs { batch, checks } => batch::programs(&batch, checks)?,
+        Command::Mutants { batch, corpus } => batch::mutants(&batch, &corpus)?,
+        Command::Judge { cases, checks } => worker::serve(cases, checks)?,
+        Command::Show { seed } => {
+            print!("{}", batch::tidy(plantain_fuzz::generate(seed, 0).source()));
+            true
+        }
+    };
+    Ok(if passed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}

@@ -1,0 +1,83 @@
+//! Each source is judged in a process of its own. That turns a panic, a hang or a stack overflow
+//! into a fault like any other, and frees the types that the compiler interns.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read, Write};
+use std::process::{Command, Stdio};
+use std::{env, thread};
+
+use plantain_fuzz::{Event, Fault, Trial, judge};
+
+use crate::Checks;
+
+/// Processor time, so that a busy machine does not look like a hang.
+const SECONDS: u64 = if cfg!(debug_assertions) { 120 } else { 10 };
+const STACK_BYTES: usize = 64 << 20;
+const MEMORY_BYTES: u64 = 4 << 30;
+
+pub type Tally = BTreeMap<String, u64>;
+
+/// Has a new process judge `source`, and gives what it counted.
+pub fn ask(source: &[u8], cases: usize, checks: Checks) -> io::Result<Result<Tally, Fault>> {
+    let flags = [
+        ("--native", checks.native),
+        ("--valgrind", checks.valgrind),
+        ("--thorough", checks.thorough),
+        ("--may-be-refused", checks.may_be_refused),
+    ];
+    let mut child = Command::new(env::current_exe()?)
+        .args(["judge", "--cases", &cases.to_string()])
+        .args(flags.iter().filter(|(_, on)| *on).map(|(flag, _)| flag))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()?;
+    child.stdin.take().expect("the input is piped").write_all(source)?;
+    let output = child.wait_with_output()?;
+
+    let (mut tally, mut stage) = (Tally::new(), String::new());
+    for line in String::from_utf8_lossy(&output.stdout).lines() {
+        match line.split_once('\t').and_then(|(what, n)| Some((what, n.parse::<u64>().ok()?))) {
+            Some((what, amount)) => *tally.entry(what.to_owned()).or_default() += amount,
+            None => line.clone_into(&mut stage),
+        }
+    }
+    let detail = match String::from_utf8_lossy(&output.stderr).trim() {
+        _ if output.status.success() => return Ok(Ok(tally)),
+        "" => format!("the time ran out, or it crashed\n{}", output.status),
+        message => message.to_owned(),
+    };
+    Ok(Err(Fault { stage, detail }))
+}
+
+/// The other side of [`ask`]: stages and counts go to standard output, and a fault to standard error.
+pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
+    let mut source = Vec::new();
+    io::stdin().read_to_end(&mut source)?;
+    let Checks { native, valgrind, thorough, may_be_refused } = checks;
+    limit_resources(valgrind);
+    let trial = Trial { cases, may_be_refused, thorough, native, valgrind, sabotage: None };
+    let work = move || {
+        judge(&source, trial, &mut |event| match event {
+            Event::Stage(stage) => println!("{stage}"),
+            Event::Count(what, amount) => println!("{what}\t{amount}"),
+        })
+    };
+    match thread::Builder::new().stack_size(STACK_BYTES).spawn(work)?.join() {
+        Ok(Err(fault)) => eprintln!("{}", fault.detail),
+        Ok(Ok(())) => return Ok(true),
+        Err(_) => {}
+    }
+    Ok(false)
+}
+
+/// The executables that this process runs inherit the limits.
+fn limit_resources(under_valgrind: bool) {
+    let memory = if under_valgrind { 4 * MEMORY_BYTES } else { MEMORY_BYTES };
+    let limits = [(libc::RLIMIT_CPU, SECONDS), (libc::RLIMIT_AS, memory), (libc::RLIMIT_CORE, 0)];
+    for (resource, most) in limits {
+        // SAFETY: the call only reads the structure, which outlives it. It fails if the limit is
+        // lower already, and that is as good.
+        unsafe { libc::setrlimit(resource, &libc::rlimit { rlim_cur: most, rlim_max: most }) };
+    }
+}
