@@ -15,8 +15,8 @@ use crate::written::{Reader, Role};
 #[derive(Default)]
 pub(crate) struct Pending<'a> {
     decls: FxHashMap<TypeId, &'a ast::Decl>,
-    /// Those that have been started, outermost first.
-    chain: Vec<TypeId>,
+    /// Those that have been started, outermost first, each with the mention that started it.
+    chain: Vec<(TypeId, Span)>,
     started: FxHashSet<TypeId>,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Context<'a> {
             self.report(diagnostic);
             return false;
         }
-        self.pending.chain.push(id);
+        self.pending.chain.push((id, span));
         deep(|| match &decl.kind {
             ast::DeclKind::Alias(alias) => self.declare_alias(id, alias),
             ast::DeclKind::Data(data) => self.declare_data(id, decl, data),
@@ -133,10 +133,10 @@ impl<'a> Context<'a> {
 
     /// The error for a mention of `id` that its own declaration has led to.
     fn cycle(&self, id: TypeId, span: Span) -> Diagnostic {
-        let start = self.pending.chain.iter().position(|&started| started == id).unwrap_or(0);
+        let start = self.pending.chain.iter().position(|started| started.0 == id).unwrap_or(0);
         let is_alias = |id: &TypeId| matches!(self.pending.decls[id].kind, ast::DeclKind::Alias(_));
         let nominal: Vec<TypeId> =
-            self.pending.chain[start..].iter().copied().filter(|it| !is_alias(it)).collect();
+            self.pending.chain[start..].iter().map(|it| it.0).filter(|it| !is_alias(it)).collect();
         match nominal[..] {
             [] => {
                 let name = &self.types[id].name;
@@ -150,7 +150,9 @@ impl<'a> Context<'a> {
             }
             [outer, .., inner] => {
                 let (outer, inner) = (&self.types[outer].name, &self.types[inner].name);
-                Diagnostic::error(span, format!("`{outer}` and `{inner}` are mutually recursive"))
+                let first = self.pending.chain[start + 1].1;
+                Diagnostic::error(first, format!("`{outer}` and `{inner}` are mutually recursive"))
+                    .with_secondary(span, "the cycle closes here")
                     .with_help(format!(
                         "pass one as a parameter of the other: declare `data {inner} t = ...` with `t` for \
                          `{outer}`, and write `{inner} {outer}` in `{outer}`"

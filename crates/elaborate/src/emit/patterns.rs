@@ -232,6 +232,10 @@ fn not_exhaustive(missing: &Missing, form: Form, is_guarded: bool, span: Span) -
             .with_help(
                 "the pattern of a `let`, a lambda or `<-` must match every value: use `match`",
             ),
+        Form::Arms if missing.cases == ["_"] => {
+            Diagnostic::error(span, "these arms do not cover every value")
+                .with_help("add a last arm `_ => ...`")
+        }
         Form::Arms => Diagnostic::error(span, format!("these arms do not cover {cases}"))
             .with_help("add an arm for what is missing, or a last one `_ => ...`"),
     };

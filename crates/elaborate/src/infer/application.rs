@@ -8,7 +8,7 @@ use plantain_syntax::{Span, ast};
 use super::heads::Head;
 use super::{Checker, Nameable};
 use crate::solve::Cause;
-use crate::tree::{Node, NodeId};
+use crate::tree::{Node, NodeId, Target, Use};
 use crate::types::{Shape, Type};
 
 /// A head with all that it is applied to.
@@ -43,6 +43,9 @@ impl Checker<'_, '_> {
                     matches!(head, Head::Operator(ast::Operator::Join | ast::Operator::Fork))
                 });
                 let (function, ty) = self.head(head, &type_args, head_span);
+                if let Node::Use(Use { target: Target::Local(var), .. }) = self.tree[function] {
+                    self.suspects.call(var, args.iter().map(|arg| arg.span).chain([span]));
+                }
                 let (params, result) = self.parameters(ty, &args, head_span);
                 // On a mismatch, the arguments make the type in the message more exact.
                 let fits = self.try_expect(result, expected, span);

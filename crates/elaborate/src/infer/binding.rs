@@ -44,6 +44,7 @@ impl Checker<'_, '_> {
         let supply = &mut self.cx.program.supply;
         match constraint {
             Constraint::Class(class, ty) => {
+                self.solver.lacks_a_given |= ty == Type::ERROR;
                 self.cx.types.met_error |= ty == Type::ERROR;
                 class.methods().iter().map(|_| supply.var()).collect()
             }
@@ -161,12 +162,19 @@ impl Checker<'_, '_> {
             ast::BindingKind::Pattern(written) => {
                 let (value, ty) = self.infer(body);
                 let pattern = self.alternatives(std::slice::from_ref(written), ty)[0];
+                if let (ast::PatternKind::Variable(name), &Pattern::Bind(var, _)) =
+                    (&written.kind, &self.tree[pattern])
+                    && matches!(body.kind, ast::ExprKind::Lambda(..) | ast::ExprKind::Cases(_))
+                {
+                    self.suspects.function(var, name);
+                }
                 Binding::Pattern { pattern, ty, value, span: written.span }
             }
             ast::BindingKind::Function(name, params) => {
                 let (ty, var) = (self.cx.types.fresh(), self.cx.program.supply.var());
                 let value = self.lambda(params, body, ty, binding.span, None);
                 self.bind_local(name, var, Rc::new(Scheme::plain(ty)));
+                self.suspects.function(var, name);
                 let any = self.tree.add_pattern(Pattern::Any);
                 Binding::Pattern {
                     pattern: self.tree.add_pattern(Pattern::Bind(var, any)),

@@ -25,6 +25,7 @@ pub(crate) use entry::Verdict;
 use crate::context::Context;
 use crate::derive::Class;
 use crate::modules::ModuleId;
+use crate::report::Suspects;
 use crate::solve::{Cause, Given, Solver};
 use crate::tree::{Node, NodeId, Quantifiers, Tree};
 use crate::types::{Kind, Scheme, Shape, Type, Variable};
@@ -39,6 +40,7 @@ pub(crate) struct Checker<'c, 'a> {
     pub givens: Rc<[Given]>,
     /// The variables that stand for any index of a `fold` or a `map`.
     pub indices: Vec<Variable>,
+    pub suspects: Suspects,
     /// The classes that have been asked for, which the REPL prints with a type.
     classes: Vec<(Class, Type)>,
     locals: FxHashMap<Arc<str>, Vec<Local>>,
@@ -76,6 +78,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             solver: Solver::default(),
             givens: Rc::new([]),
             indices: Vec::new(),
+            suspects: Suspects::default(),
             classes: Vec::new(),
             locals: FxHashMap::default(),
             local_names: Vec::new(),

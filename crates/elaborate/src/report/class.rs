@@ -27,7 +27,7 @@ impl Context<'_> {
         let (whole, part) = (self.types.print(asked.0), self.types.print(lacking));
         let mut diagnostic = Diagnostic::error(span, format!("`{whole}` cannot be {verb}"));
         if refusal.ty != asked.1 {
-            diagnostic = diagnostic.with_label(format!("it holds a `{part}`"));
+            diagnostic = diagnostic.with_label(format!("because of the `{part}` in it"));
         }
         match refusal.reason {
             Reason::Function => diagnostic

@@ -128,9 +128,10 @@ impl Checker<'_, '_> {
                 .notes
                 .push(format!("they differ where {expected} is expected and {found} is found"));
         }
-        diagnostic
-            .notes
-            .extend(self.about_variable(clash.right).or_else(|| self.about_variable(clash.left)));
+        let index = self.cx.types.as_variable(clash.left).and_then(|it| self.about_index(it));
+        diagnostic.notes.extend(index.or_else(|| {
+            [clash.right, clash.left].into_iter().find_map(|ty| self.about_variable(ty))
+        }));
         if let Cause::Plain = origin.cause {
             diagnostic.help = self
                 .cure(origin.found, origin.expected)

@@ -4,15 +4,28 @@ mod class;
 mod mismatch;
 mod open;
 mod summand;
+mod suspects;
 
 use plantain_syntax::{Diagnostic, Span};
+
+pub(crate) use suspects::Suspects;
 
 use crate::infer::Checker;
 use crate::solve::{Call, Failure, Fold, Goal, Map, Member, Numeric};
 use crate::types::{Shape, Type};
 
 impl Checker<'_, '_> {
-    pub fn explain_failure(&mut self, failure: &Failure) -> Diagnostic {
+    /// The message for a failure, unless its cause has been reported.
+    pub fn explain_failure(&mut self, failure: &Failure) -> Option<Diagnostic> {
+        if let Some(diagnostic) = self.blame_carrier(failure) {
+            return diagnostic;
+        }
+        let mut diagnostic = self.describe_failure(failure);
+        self.suspect_local(failure.span, &mut diagnostic);
+        Some(diagnostic)
+    }
+
+    fn describe_failure(&mut self, failure: &Failure) -> Diagnostic {
         let span = failure.span;
         match &failure.goal {
             Goal::Equation(equation) => self.mismatch(equation.origin, failure.clash),

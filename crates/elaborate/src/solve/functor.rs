@@ -134,6 +134,7 @@ impl Checker<'_, '_> {
         let types = &mut self.cx.types;
         if !indices.is_empty() {
             types.mark_carrier(goal.carrier);
+            self.suspects.fold(span, &mu.indices, &indices, goal.result);
         }
         let (result, to) =
             (types.apply(goal.carrier, &mu.indices), types.apply(goal.carrier, &indices));

@@ -33,6 +33,8 @@ pub(crate) struct Solver {
     failures: Vec<Failure>,
     /// Types that are to cause no more messages, once the failures are reported.
     abandoned: Vec<Type>,
+    /// Whether a constraint of the signature was refused, so that any summand might be offered.
+    pub lacks_a_given: bool,
     is_running: bool,
 }
 
@@ -212,7 +214,7 @@ impl Checker<'_, '_> {
                 }
                 let diagnostic =
                     self.with_numbers_as_ints(&types, |checker| checker.explain_failure(failure));
-                self.cx.report(diagnostic);
+                self.cx.diagnostics.extend(diagnostic);
             }
             self.while_running(|checker| checker.cx.types.poison(&affected));
         }

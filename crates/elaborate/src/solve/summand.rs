@@ -90,7 +90,7 @@ impl Checker<'_, '_> {
         let types = &mut self.cx.types;
         let Some((&(first, last_step), others)) = search.candidates.split_first() else {
             return match search.unknown_after {
-                _ if search.met_error => self.abandon(&[goal.wanted]),
+                _ if search.met_error || self.solver.lacks_a_given => self.abandon(&[goal.wanted]),
                 Some(_) => Outcome::Stuck(None),
                 None => Outcome::Failed,
             };

@@ -30,11 +30,13 @@ impl Types {
         self.abstract_over(unknown, &variables, ty)
     }
 
-    /// If `ty` is an open part of a carrier applied to type variables: the unknown, and those.
+    /// If `ty` is an open part of a carrier applied to type variables that make no pattern: the
+    /// unknown, and those.
     pub fn as_open_carrier(&mut self, ty: Type) -> Option<(Unknown, Vec<Variable>)> {
         match self.shape(ty) {
             Shape::Unknown(unknown, args) if self.unknown(unknown).in_carrier => {
-                Some((unknown, self.distinct_variables(&args)?))
+                let is_pattern = self.pattern(unknown, &args).is_some();
+                Some((unknown, self.distinct_variables(&args).filter(|_| !is_pattern)?))
             }
             _ => None,
         }
@@ -50,9 +52,20 @@ impl Types {
     ) -> Result<bool, Reason> {
         match self.abstract_over(unknown, indices, ty) {
             Ok(()) => Ok(true),
-            Err(Failure::Undecided) => Ok(false),
+            Err(Failure::Undecided | Failure::Impossible(Reason::Cyclic)) => Ok(false),
             Err(Failure::Impossible(reason)) => Err(reason),
         }
+    }
+
+    /// Whether `\variable. ty` obeys the kinding rules.
+    pub fn is_functorial_in(&mut self, ty: Type, variable: Variable) -> bool {
+        let snapshot = self.snapshot();
+        let kind = self.arrow(self.kind_of(variable), Kind::TYPE);
+        let functor = self.fresh_of(kind);
+        let outcome =
+            self.unknowns_in(&[functor]).pop().map(|it| self.abstract_over(it, &[variable], ty));
+        self.roll_back(snapshot);
+        !matches!(outcome, Some(Err(Failure::Impossible(Reason::NotFunctorial(_)))))
     }
 
     fn abstract_over(
