@@ -27,11 +27,15 @@ pub fn definition(workspace: &Workspace, checked: &Checked, position: Position) 
 
 /// The name under the cursor or, failing that, just before it.
 fn occurrence_at(checked: &Checked, position: Position) -> Option<&Occurrence> {
-    let offset = checked.text(ROOT).offset(position);
+    let text = checked.text(ROOT);
+    let offset = text.offset(position);
+    // One name may declare several things, as an operation does its constructor.
+    let is_as_written =
+        |it: &Occurrence| it.detail.split(' ').next() == text.text.get(it.span.range());
     let occurrences = checked.index().occurrences.iter();
     occurrences
         .filter(|it| it.span.file == ROOT && it.span.touches(offset))
-        .min_by_key(|it| (it.span.end == offset, it.span.end - it.span.start))
+        .min_by_key(|it| (it.span.end == offset, it.span.end - it.span.start, !is_as_written(it)))
 }
 
 /// The start of the module whose `import` the cursor is in.

@@ -202,6 +202,9 @@ fn hover_shows_the_type_and_the_doc_comment() {
         assert_eq!(editor.ask("hover", "a.ptn", position)["contents"]["value"], expected);
     }
     assert_eq!(editor.ask("hover", "a.ptn", [5, 3]), Value::Null);
+    editor.open("b.ptn", "effect Tick { tick : () }");
+    let hover = editor.ask("hover", "b.ptn", [0, 14]);
+    assert_eq!(hover["contents"]["value"], "```plantain\ntick : [Tick <: f] Free f ()\n```");
     assert_eq!(editor.ask("hover", "closed.ptn", [0, 0]), Value::Null);
 }
 

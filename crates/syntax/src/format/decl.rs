@@ -54,6 +54,11 @@ impl Writer<'_> {
             Lambda if is_declaration => Place::Plain,
             _ => body_place(body),
         };
+        if place == Place::Declaration && body.kind() != Let && !self.has_comments_due() {
+            // The head makes room for the bracket, which never stands on a line of its own.
+            self.space();
+            return self.node(body, place);
+        }
         let breaks =
             if place == Place::Plain { Breaks::WithPrevious } else { Breaks::OnlyIfNeeded };
         self.continuation(breaks, |w| w.body_in_group(body, place));

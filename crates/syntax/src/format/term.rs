@@ -22,7 +22,7 @@ impl Writer<'_> {
         }
     }
 
-    fn node(&mut self, node: &Node, place: Place) {
+    pub(super) fn node(&mut self, node: &Node, place: Place) {
         if matches!(node.kind(), Path | Word | String) {
             return self.copy(node.text_range());
         }

@@ -94,6 +94,10 @@ impl<'a> Writer<'a> {
         self.step(Step::Break(kind));
     }
 
+    pub fn has_comments_due(&self) -> bool {
+        self.gap.trailing.is_some() || self.gap.has_comment_lines()
+    }
+
     fn trailing_comment(&mut self) {
         self.steps.extend(self.gap.trailing.take().map(Step::TrailingComment));
     }

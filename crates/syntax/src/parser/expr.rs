@@ -249,7 +249,11 @@ impl Parser<'_> {
         self.expr();
         self.in_scrutinee = in_scrutinee;
         if self.at(OpenBrace) {
+            let brace = self.position;
             self.cases();
+            if self.at_atom() && !self.token(self.position).starts_line {
+                self.argument_after_match(brace);
+            }
         } else {
             self.no_arms();
         }

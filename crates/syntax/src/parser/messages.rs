@@ -102,7 +102,7 @@ impl Parser<'_> {
                 "this word is reserved, so it cannot be a name"
             }
             _ if before == CloseBrace && self.at_operand_start() => {
-                "to apply a `match` or a `do` block, or to pass more after one, put it in parentheses"
+                "to pass more arguments after a `do` block, put it in parentheses"
             }
             _ => return None,
         })
@@ -329,6 +329,16 @@ impl Parser<'_> {
 
     pub(super) fn no_arms(&mut self) {
         self.expected_with("`{`", "a match is written `match value { pattern => result | ... }`");
+    }
+
+    pub(super) fn argument_after_match(&mut self, brace: usize) {
+        let help = "put parentheses around a function by cases in the value that is matched, or \
+                    around a `match` that is applied";
+        self.fail(|p| {
+            Diagnostic::error(p.span_of(p.position), "the `match` has ended before this")
+                .with_secondary(p.span_of(brace), "these are taken as its arms")
+                .with_help(help)
+        });
     }
 
     pub(super) fn no_fat_arrow(&mut self) {

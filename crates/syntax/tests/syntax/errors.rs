@@ -31,7 +31,7 @@ fn one_mistake_gives_one_message() {
         ("def a : T = (1,)", "1:15 only a list of two or more items"),
         ("def a : T = map[F, G] f", "1:13 too many types after `map`"),
         ("def a : T = (fold)", "1:18 expected an algebra after `fold`"),
-        ("def a : T = match x { _ => f } 1", "1:32 expected the end of the declaration"),
+        ("def a : T = match f { _ => 1 } x { _ => 2 }", "1:32 the `match` has ended"),
         ("def a : T = \"abc\ndef b : T = \"d\"", "1:13 this string is never closed"),
         ("def a : T = f \"a, b) \"c\"", "1:24 this string is never closed"),
         ("def a : T = \"a ${x\"", "1:16 this `${` is never closed"),
