@@ -47,6 +47,8 @@ struct Text {
 enum Form {
     Simple,
     Tuple,
+    /// A list with all of its elements, between brackets.
+    List,
     Applied,
     Cons,
 }
@@ -191,11 +193,8 @@ impl Search<'_> {
         let decl = &self.graph.places.decls[id];
         let name = &decl.constructors[tag as usize].name;
         match (decl.sort, fields) {
-            (_, []) if self.known.list_layer == Some(id) => Text::new("[]", Form::Simple),
-            (_, [head, tail]) if self.known.list_layer == Some(id) => {
-                let head = head.bracketed_if(head.form == Form::Cons);
-                Text::new(format!("{head} :: {}", tail.text), Form::Cons)
-            }
+            (_, []) if self.known.list_layer == Some(id) => Text::new("[]", Form::List),
+            (_, [head, tail]) if self.known.list_layer == Some(id) => Text::cons(head, tail),
             (Sort::Layer { .. }, _) => {
                 Text::applied(name.strip_suffix('\'').unwrap_or(name), fields)
             }
@@ -228,6 +227,15 @@ impl Text {
             _ => format!("({}, {})", first.text, second.text),
         };
         Text::new(text, Form::Tuple)
+    }
+
+    fn cons(head: &Text, tail: &Text) -> Text {
+        if tail.form == Form::List {
+            let comma = if tail.text == "[]" { "" } else { ", " };
+            return Text::new(format!("[{}{comma}{}", head.text, &tail.text[1..]), Form::List);
+        }
+        let head = head.bracketed_if(head.form == Form::Cons);
+        Text::new(format!("{head} :: {}", tail.text), Form::Cons)
     }
 
     fn bracketed_if(&self, needed: bool) -> String {

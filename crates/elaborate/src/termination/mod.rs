@@ -124,13 +124,14 @@ impl Fault {
             Fault::Resolved { owner, .. } => {
                 ("call it by name on each part, with `map` if the parts are in a collection", owner)
             }
-            Fault::NoPart { owner, .. } => {
-                ("pass what a pattern binds under a constructor of the parameter", owner)
-            }
+            Fault::NoPart { owner, .. } => (
+                "pass what a pattern binds in the parameter, like `rest` in `_ :: rest` or `n` in `Succ n`",
+                owner,
+            ),
             Fault::NoCommonParameter { owner, .. } => {
                 ("choose one parameter, and pass a part of it in every call", owner)
             }
         };
-        format!("{advice}; or allow any recursion with `partial def {owner}`")
+        format!("{advice},\nor allow any recursion with `partial def {owner}`")
     }
 }
