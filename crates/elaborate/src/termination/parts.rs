@@ -138,10 +138,6 @@ impl Walk<'_> {
                 self.applied(function, sizes.first().map(Size::if_part));
                 return Size::Unknown;
             }
-            if let (Expr::Function(clauses), [], Some(element)) = (head, &args[..], &element) {
-                self.function(clauses, element, Self::visit);
-                return Size::Unknown;
-            }
             let sizes = self.arguments(&args, element);
             self.head(head, &sizes)
         })
@@ -173,7 +169,9 @@ impl Walk<'_> {
             Expr::Pair(first, second) => {
                 size = Size::Pair(Box::new([self.expr(first), self.expr(second)]));
             }
-            Expr::Function(clauses) => self.function(clauses, &Size::Unknown, Self::visit),
+            Expr::Function(clauses) => {
+                self.function(clauses, args.first().unwrap_or(&Size::Unknown), Self::visit);
+            }
             Expr::Match(scrutinee, clauses) => {
                 let matched = self.expr(scrutinee);
                 self.clauses(clauses, &matched, Self::visit);
