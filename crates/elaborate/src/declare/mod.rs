@@ -22,6 +22,7 @@ impl Context<'_> {
         self.types.viewer = module;
         self.import_all(module);
         let types = self.declare_types(module);
+        self.types.favourite_alias = Some(self.prelude_type("IO"));
         for (decl, id) in types {
             if let ast::DeclKind::Effect(effect) = &decl.kind {
                 self.declare_operations(decl, effect, id);

@@ -239,6 +239,11 @@ fn not_exhaustive(missing: &Missing, form: Form, is_guarded: bool, span: Span) -
         Form::Arms => Diagnostic::error(span, format!("these arms do not cover {cases}"))
             .with_help("add an arm for what is missing, or a last one `_ => ...`"),
     };
+    if form == Form::Arms && missing.cases.last().is_some_and(|case| case == "Op (inr _)") {
+        diagnostic = diagnostic.with_help(
+            "a handler passes on the effects that it leaves: `Op (inr other) => Op other`",
+        );
+    }
     if missing.sys {
         diagnostic =
             diagnostic.with_note("a match on `Sys` always needs a catch-all, so that it can grow");

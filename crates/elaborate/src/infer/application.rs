@@ -48,10 +48,13 @@ impl Checker<'_, '_> {
                 }
                 let (params, result) = self.parameters(ty, &args, head_span);
                 // On a mismatch, the arguments make the type in the message more exact.
-                let fits = self.try_expect(result, expected, span);
+                let (fits, failures) =
+                    (self.try_expect(result, expected, span), self.failure_count());
                 let args = self.arguments(&args, &params, nameable);
-                if !fits {
+                if !fits && self.failure_count() == failures {
                     self.expect(result, expected, span, Cause::Plain);
+                } else if !fits {
+                    [result, expected].into_iter().for_each(|ty| self.give_up_on(ty));
                 }
                 (function, args)
             }
@@ -90,7 +93,7 @@ impl Checker<'_, '_> {
                     let function = self.cx.types.function(from, to);
                     let cause = Cause::Extra { callee: whole, head, takes: params.len() };
                     self.expect(rest, function, arg.span, cause);
-                    (Type::ERROR, Type::ERROR)
+                    return (vec![Type::ERROR; args.len()], Type::ERROR);
                 }
             };
             params.push(from);

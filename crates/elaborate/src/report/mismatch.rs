@@ -4,7 +4,10 @@ use plantain_syntax::Diagnostic;
 
 use crate::infer::Checker;
 use crate::solve::{Cause, Expectation};
-use crate::types::{Clash, Kind, Reason, Shape, Type, Variable};
+use crate::types::{Aliases, Clash, Kind, Reason, Shape, Type, Variable};
+
+/// Where two types no longer than this differ needs no pointing out.
+const PLAIN_TO_SEE: usize = 20;
 
 impl Checker<'_, '_> {
     pub(super) fn mismatch(&mut self, origin: Expectation, clash: Option<Clash>) -> Diagnostic {
@@ -109,6 +112,9 @@ impl Checker<'_, '_> {
         if let Some(help) = self.about_rows(origin.found, origin.expected) {
             return diagnostic.with_help(help);
         }
+        if let Some(help) = self.about_cases(origin.found, origin.expected) {
+            return diagnostic.with_help(help);
+        }
         let outer = [origin.found, origin.expected].map(|ty| self.quote(ty));
         let [found, expected] = [clash.left, clash.right].map(|ty| self.quote(ty));
         if found == expected {
@@ -122,7 +128,7 @@ impl Checker<'_, '_> {
             }
         } else if found != outer[0]
             && expected != outer[1]
-            && outer.iter().any(|text| text.len() > 20 || !text.contains(found.trim_matches('`')))
+            && outer.iter().any(|text| text.len() > PLAIN_TO_SEE)
         {
             diagnostic
                 .notes
@@ -138,6 +144,20 @@ impl Checker<'_, '_> {
                 .or_else(|| self.conversion(clash.left, clash.right));
         }
         diagnostic
+    }
+
+    /// The advice for a function that takes only the first summands of what it is given.
+    fn about_cases(&mut self, found: Type, expected: Type) -> Option<String> {
+        let types = &mut self.cx.types;
+        let (Shape::Function(taken, _), Shape::Function(given, _)) =
+            (types.shape(found), types.shape(expected))
+        else {
+            return None;
+        };
+        let Shape::Sum(first, rest) = types.reduce(given, Aliases::Keep) else { return None };
+        let absent =
+            [(first, rest), (rest, first)].into_iter().find(|it| types.could_unify(taken, it.0))?.1;
+        Some(format!("this has no case for {}: join one to it with `\\/`", self.quote(absent)))
     }
 
     /// What to do about a value of the wrong shape.
@@ -180,7 +200,6 @@ impl Checker<'_, '_> {
             (base.int, base.float, "Int.toFloat"),
             (base.float, base.int, "Float.toInt"),
             (base.int, base.string, "show"),
-            (base.string, base.int, "Int.parse"),
         ];
         let types = &mut self.cx.types;
         let fits =
@@ -217,7 +236,7 @@ impl Checker<'_, '_> {
             |&summand: &Type| !theirs.iter().any(|&other| types.could_unify(summand, other));
         match (ours.into_iter().find(is_absent), widen) {
             (None, "Free.widen") => Some(
-                "rows are equal only in the same order, and with the same `+ 0` at the end: apply `Free.widen` to this".to_owned(),
+                "these effects are all allowed, but rows are equal only if they are written alike, in order and with any `+ 0`: apply `Free.widen` to this".to_owned(),
             ),
             (None, _) => Some(format!("sums are equal only in the same order and grouping: apply `{widen}` to this")),
             (Some(absent), "Free.widen") => {

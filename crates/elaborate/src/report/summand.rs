@@ -42,8 +42,7 @@ impl Checker<'_, '_> {
             (Some(row), _) => format!("add the constraint `[{wanted} <: {row}]` to the signature"),
             (_, Shape::Function(..)) => "it may have been given too many arguments".to_owned(),
             (_, Shape::Named(id, _))
-                if goal.unrolled.is_some()
-                    && id == self.cx.types.layer_of(self.cx.prelude_type("Free")) =>
+                if id == self.cx.types.layer_of(self.cx.prelude_type("Free")) =>
             {
                 "an operation stands inside `Op (...)`".to_owned()
             }

@@ -101,6 +101,21 @@ impl Checker<'_, '_> {
         if is_undecided { Outcome::Stuck(None) } else { Outcome::Failed }
     }
 
+    /// Blames a step whose `T.bind` cannot give the result, and leaves the later steps in peace.
+    fn gives_another_type(&mut self, call: &Call, bind: Type, span: Span) -> bool {
+        let types = &mut self.cx.types;
+        let (rest, result) = (types.fresh(), types.fresh());
+        let shape = types.functions(&[call.operands[0].0, rest], result);
+        let whole = types.functions(&[call.operands[0].0, rest], call.result);
+        if types.could_unify(bind, whole) || !types.could_unify(bind, shape) {
+            return false;
+        }
+        self.expect(bind, shape, span, Cause::Plain);
+        self.expect(result, call.result, span, Cause::Bind);
+        self.expect(Type::ERROR, call.operands[1].0, span, Cause::Plain);
+        true
+    }
+
     fn call_member(&mut self, call: &Call, owner: TypeId, span: Span) -> Outcome {
         let Some(id) = self.cx.names.member(owner, call.member.name()) else {
             return Outcome::Failed;
@@ -109,6 +124,9 @@ impl Checker<'_, '_> {
         let (node, mut ty) = self.global(id, span);
         self.givens = current;
         self.tree[call.node] = std::mem::replace(&mut self.tree[node], Node::Missing);
+        if call.member == Member::Bind && self.gives_another_type(call, ty, span) {
+            return Outcome::Solved;
+        }
         // Each operand is blamed for its own mismatch.
         let mut operands = &call.operands[..];
         while let (Some((&(operand, span), rest)), Shape::Function(param, result)) =
@@ -119,12 +137,7 @@ impl Checker<'_, '_> {
         }
         let rest: Vec<Type> = operands.iter().map(|operand| operand.0).collect();
         let expected = self.cx.types.functions(&rest, call.result);
-        self.expect(
-            ty,
-            expected,
-            span,
-            if call.member == Member::Bind { Cause::Bind } else { Cause::Plain },
-        );
+        self.expect(ty, expected, span, Cause::Plain);
         Outcome::Solved
     }
 }

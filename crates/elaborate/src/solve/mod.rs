@@ -4,6 +4,7 @@
 //! It also says which default fits it, so the next default to apply is the least in one ordered set.
 
 mod equation;
+mod failure;
 mod functor;
 mod member;
 mod summand;
@@ -11,15 +12,16 @@ mod summand;
 use std::collections::{BTreeSet, VecDeque};
 
 use plantain_syntax::Span;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 pub(crate) use equation::{Cause, Equation, Expectation};
+pub(crate) use failure::Failure;
 pub(crate) use functor::{Argument, Fold, Map, Unroll};
 pub(crate) use member::{Call, Member};
 pub(crate) use summand::{Given, Purpose, Summand};
 
 use crate::infer::Checker;
-use crate::types::{Clash, Shape, Type, Unknown};
+use crate::types::{Shape, Type, Unknown};
 
 #[derive(Default)]
 pub(crate) struct Solver {
@@ -31,6 +33,7 @@ pub(crate) struct Solver {
     defaults: BTreeSet<(Rule, u32, usize)>,
     /// The failures that are not reported yet: their types get more exact as checking goes on.
     failures: Vec<Failure>,
+    blamed: failure::Blamed,
     /// Types that are to cause no more messages, once the failures are reported.
     abandoned: Vec<Type>,
     /// Whether a constraint of the signature was refused, so that any summand might be offered.
@@ -63,13 +66,6 @@ pub(crate) enum Numeric {
     Literal,
     Operator(&'static str),
     Constraint,
-}
-
-pub(crate) struct Failure {
-    pub goal: Goal,
-    pub span: Span,
-    /// For an equation, where its sides differ.
-    pub clash: Option<Clash>,
 }
 
 /// The defaults, in the order in which they are tried.
@@ -105,18 +101,6 @@ impl Goal {
             Goal::Layer(layer, algebra) => vec![*layer, algebra.from],
             Goal::Map(map) => vec![map.input, map.output],
         }
-    }
-
-    /// The types that nothing more can be said of, if it has no solution.
-    fn affected(&self) -> Vec<Type> {
-        let more = match self {
-            Goal::Equation(Equation { origin, .. }) => vec![origin.found, origin.expected],
-            Goal::Call(call) => call.operands.iter().map(|operand| operand.0).collect(),
-            Goal::Fold(fold) => vec![fold.result, fold.carrier, fold.algebra.to],
-            Goal::Map(map) => vec![map.function.from, map.function.to],
-            _ => Vec::new(),
-        };
-        [self.types(), more].concat()
     }
 }
 
@@ -196,77 +180,6 @@ impl Checker<'_, '_> {
                 });
             }
         }
-    }
-
-    /// Reports each failure, and gives up on its unknowns, so that no default guesses at them.
-    fn report_failures(&mut self) {
-        self.while_running(|_| ());
-        while !(self.solver.failures.is_empty() && self.solver.abandoned.is_empty()) {
-            let mut failures = std::mem::take(&mut self.solver.failures);
-            let mut affected = std::mem::take(&mut self.solver.abandoned);
-            let (mut spans, mut blamed) = (FxHashSet::default(), FxHashSet::default());
-            failures.retain(|failure| spans.insert(failure.span));
-            for failure in &failures {
-                let types = failure.goal.affected();
-                affected.extend(&types);
-                if self.is_repeat(failure, &mut blamed) {
-                    continue;
-                }
-                let diagnostic =
-                    self.with_numbers_as_ints(&types, |checker| checker.explain_failure(failure));
-                self.cx.diagnostics.extend(diagnostic);
-            }
-            self.while_running(|checker| checker.cx.types.poison(&affected));
-        }
-    }
-
-    /// Whether an earlier failure was about the same type that is no number, or the same summand.
-    fn is_repeat(&mut self, failure: &Failure, blamed: &mut FxHashSet<(Type, String)>) -> bool {
-        match &failure.goal {
-            Goal::Number(ty, _) if self.cx.types.was_inferred(*ty) => {
-                !blamed.insert((*ty, String::new()))
-            }
-            Goal::Summand(summand) if matches!(summand.purpose, Purpose::Subtype(_)) => {
-                let [wanted, within] =
-                    [summand.wanted, summand.within].map(|ty| self.print_part(summand, ty));
-                !blamed.insert((Type::ERROR, format!("{wanted} <: {within}")))
-            }
-            _ => false,
-        }
-    }
-
-    /// Runs `print` as if each number that is still unknown in `types` were an `Int`.
-    fn with_numbers_as_ints<T>(&mut self, types: &[Type], print: impl FnOnce(&mut Self) -> T) -> T {
-        let snapshot = self.cx.types.snapshot();
-        for unknown in self.cx.types.unknowns_in(types) {
-            let number = self.solver.waiting_on(unknown).find_map(|problem| match problem.goal {
-                Goal::Number(ty, _) => Some(ty),
-                _ => None,
-            });
-            number.into_iter().for_each(|ty| _ = self.cx.types.unify(ty, self.cx.base.int));
-        }
-        let printed = print(self);
-        self.cx.types.roll_back(snapshot);
-        printed
-    }
-
-    /// Reports one problem that no default decides. The others tend to follow from it.
-    pub fn report_open_problem(&mut self) {
-        if self.has_failed() {
-            return;
-        }
-        let mut open: Vec<Problem> = self.solver.problems.drain(..).flatten().collect();
-        open.sort_by_cached_key(|problem| (self.vagueness(&problem.goal), problem.span.start));
-        if let Some(problem) = open.first() {
-            let diagnostic = self.explain_open(problem);
-            self.cx.report(diagnostic);
-        }
-    }
-
-    /// Makes the unknowns in a type cause no message, once all else is known.
-    pub fn give_up_on(&mut self, ty: Type) {
-        self.cx.types.met_error = true;
-        self.solver.abandoned.push(ty);
     }
 
     /// Drops a problem in which a refused type has turned up.

@@ -130,6 +130,8 @@ pub(crate) struct Types {
     clock: Time,
     /// The module being checked, which decides what is opaque.
     pub viewer: ModuleId,
+    /// An alias that is printed for its expansion even where nobody wrote it: `IO`.
+    pub favourite_alias: Option<TypeId>,
     /// Set whenever [`Type::ERROR`] is looked at.
     pub met_error: bool,
 }

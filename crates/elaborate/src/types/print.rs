@@ -77,6 +77,7 @@ impl Write for Printer<'_> {
 impl Printer<'_> {
     fn print(&mut self, ty: Type, level: Level, depth: u32) -> fmt::Result {
         let shape = self.types.canonical(ty, Aliases::Keep);
+        let shape = self.fold_favourite(&shape).unwrap_or(shape);
         let own = match &shape {
             Shape::Lambda(_) | Shape::Function(..) => Level::Function,
             Shape::Sum(..) => Level::Sum,
@@ -98,6 +99,18 @@ impl Printer<'_> {
         } else {
             self.bare(ty, shape, depth - 1)
         }
+    }
+
+    fn fold_favourite(&mut self, shape: &Shape) -> Option<Shape> {
+        let (Shape::Named(head, args), Some(alias)) = (shape, self.types.favourite_alias) else {
+            return None;
+        };
+        let expansion = self.types.named(alias);
+        let (own_head, own_args) = self.types.as_named(expansion).filter(|_| *head != alias)?;
+        let (leading, rest) =
+            args.split_at_checked(own_args.len()).filter(|_| own_head == *head)?;
+        let agree = leading.iter().zip(own_args).all(|(&arg, own)| self.types.are_equal(arg, own));
+        agree.then(|| Shape::Named(alias, rest.to_vec()))
     }
 
     fn bare(&mut self, ty: Type, shape: Shape, depth: u32) -> fmt::Result {
