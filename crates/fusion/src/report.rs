@@ -1,6 +1,8 @@
 //! What the optimiser did and what it left, for `explain`, `#[fused]` and the editor.
 
+use plantain_core::flat::Program;
 use plantain_core::{DefId, Span, Ty};
+use rustc_hash::FxHashSet;
 
 use crate::Law;
 
@@ -14,7 +16,7 @@ pub struct Report {
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
 pub struct Fired {
     pub law: Law,
-    /// The user's definition that was being optimised.
+    /// The user's definition in which it fired.
     pub owner: Option<DefId>,
     pub site: Option<Span>,
     pub consumer: String,
@@ -32,20 +34,101 @@ pub struct Leftover {
     pub reason: Reason,
 }
 
+/// Why a structure is left. A name is that of the function at fault.
 #[derive(Clone, PartialEq, Eq, Hash, Debug)]
+#[non_exhaustive]
 pub enum Reason {
     Noinline(String),
+    Disabled(Law),
+    Shared,
+    UnderLambda,
+    Kept(String),
+    NotStructural(String),
+    OnlyTheTop,
+    Accumulated(String),
+    OwnResult(String),
+    Budget,
 }
 
 impl Reason {
     /// Why the structure is left.
     pub fn cause(&self) -> String {
-        let Reason::Noinline(name) = self;
-        format!("`{name}` is marked #[noinline]")
+        match self {
+            Reason::Noinline(name) => format!("`{name}` is marked #[noinline]"),
+            Reason::Disabled(law) => format!("the {} law is disabled", law.name()),
+            Reason::Shared => "it is read more than once, and fusing would repeat its work".into(),
+            Reason::UnderLambda => "it is read inside a lambda, which may run many times".into(),
+            Reason::Kept(name) => format!("`{name}` keeps or returns parts of it"),
+            Reason::NotStructural(name) => {
+                format!("`{name}` does not take it apart one constructor at a time")
+            }
+            Reason::OnlyTheTop => "it is matched in place, and not by a recursive function".into(),
+            Reason::Accumulated(name) => {
+                format!("`{name}` builds it in a parameter, or returns one that exists")
+            }
+            Reason::OwnResult(name) => {
+                format!("`{name}` takes apart the result of its own recursion")
+            }
+            Reason::Budget => "the optimiser's budget for time or code size was used up".into(),
+        }
     }
 
     /// What the user could change.
     pub fn advice(&self) -> &'static str {
-        "remove the attribute"
+        match self {
+            Reason::Noinline(_) => "remove the attribute",
+            Reason::Disabled(_) => "leave out --disable-law",
+            Reason::Shared => "make each reader an independent fold, or build it once for each",
+            Reason::UnderLambda => {
+                "build it inside the lambda if that is cheap, or fold it outside"
+            }
+            Reason::Kept(_) => "recurse on every child at once, and return none of them as it is",
+            Reason::NotStructural(_) => {
+                "match one constructor, and carry what came before in a parameter"
+            }
+            Reason::OnlyTheTop => "write the match as a fold",
+            Reason::Accumulated(_) => "put the constructors around the recursive call",
+            Reason::OwnResult(_) => "pass what is to follow as a parameter, or keep the structure",
+            Reason::Budget => "split the definition, or mark large parts of it #[noinline]",
+        }
+    }
+}
+
+/// The report as it is being written.
+pub struct Journal {
+    /// Where each of the user's definitions starts, in order.
+    definitions: Vec<(Span, DefId)>,
+    fired: Vec<Fired>,
+    seen: FxHashSet<Fired>,
+}
+
+impl Journal {
+    pub fn new(program: &Program) -> Journal {
+        let abouts = program.functions.iter().map(|function| &function.about);
+        let mut definitions: Vec<_> = abouts.filter_map(|it| Some((it.span?, it.owner?))).collect();
+        definitions.sort();
+        Journal { definitions, fired: Vec::new(), seen: FxHashSet::default() }
+    }
+
+    /// The definition in whose text a place is, wherever that has been inlined.
+    pub fn owner(&self, site: Option<Span>) -> Option<DefId> {
+        let site = site?;
+        let after = self
+            .definitions
+            .partition_point(|it| (it.0.file, it.0.start) <= (site.file, site.start));
+        self.definitions[..after].last().filter(|it| it.0.file == site.file).map(|it| it.1)
+    }
+
+    pub fn record(&mut self, law: Law, site: Option<Span>, consumer: String, producer: String) {
+        let fired = Fired { law, owner: self.owner(site), site, consumer, producer };
+        if self.seen.insert(fired.clone()) {
+            self.fired.push(fired);
+        }
+    }
+
+    pub fn into_report(self, mut leftovers: Vec<Leftover>) -> Report {
+        let mut seen = FxHashSet::default();
+        leftovers.retain(|leftover| seen.insert(leftover.clone()));
+        Report { fired: self.fired, leftovers }
     }
 }

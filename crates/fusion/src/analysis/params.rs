@@ -1,0 +1,99 @@
+//! What a function does with each of its parameters.
+
+use plantain_core::flat::{FnId, Function, Local, Op};
+
+use super::types::is_structure;
+use super::uses;
+
+/// What happens to a value.
+#[derive(Clone, Default)]
+pub struct Fate {
+    pub matched: bool,
+    /// Stored, captured, returned or given to unknown code.
+    pub kept: bool,
+    /// The parameters of other functions that it is passed to.
+    pub passed: Vec<(FnId, usize)>,
+}
+
+#[derive(Clone, Default)]
+pub struct ParamUse {
+    pub whole: Fate,
+    /// The fate of its children of the same recursive type.
+    pub children: Fate,
+    /// Some path reads it twice.
+    pub repeated: bool,
+    /// The function calls itself with a new constructor here, so unfolding it might not end.
+    pub regrown: bool,
+}
+
+impl ParamUse {
+    pub fn is_only_matched(&self) -> bool {
+        self.whole.matched && !self.whole.kept && self.whole.passed.is_empty()
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Source {
+    Other,
+    Constructed,
+    Whole(usize),
+    /// Between a parameter and its children.
+    Layer(usize),
+    Child(usize),
+}
+
+pub fn analyse(id: FnId, function: &Function) -> Vec<ParamUse> {
+    let mut params = vec![ParamUse::default(); function.arity as usize];
+    let mut sources = vec![Source::Other; function.locals.len()];
+    function.params().for_each(|param| sources[param.index()] = Source::Whole(param.index()));
+    function.body.walk(&mut |stmt| {
+        sources[stmt.local.index()] = match &stmt.op {
+            Op::Con(..) => Source::Constructed,
+            Op::Field { of, .. } => match sources[of.index()] {
+                Source::Whole(param) | Source::Layer(param) => {
+                    let is_child = function.ty(stmt.local) == function.locals[param];
+                    if is_child { Source::Child(param) } else { Source::Layer(param) }
+                }
+                _ => Source::Other,
+            },
+            _ => Source::Other,
+        };
+    });
+
+    let mut results = vec![function.body.result];
+    function.body.walk(&mut |stmt| {
+        results.extend(stmt.op.blocks().map(|arm| arm.result));
+        for (position, operand) in stmt.op.operands().enumerate() {
+            let source = sources[operand.index()];
+            if matches!((&stmt.op, source), (Op::Call(callee, ..), Source::Constructed) if *callee == id)
+            {
+                params[position].regrown = true;
+            }
+            match (&stmt.op, fate(&mut params, source)) {
+                (_, None) => {}
+                (Op::Field { .. } | Op::Case { .. }, Some(fate)) => fate.matched = true,
+                (Op::Call(callee, ..), Some(fate)) => fate.passed.push((*callee, position)),
+                (_, Some(fate)) => fate.kept = true,
+            }
+        }
+    });
+    for result in results {
+        if let Some(fate) = fate(&mut params, sources[result.index()]) {
+            fate.kept = true;
+        }
+    }
+
+    let tracked = |local: Local| local.0 < function.arity && is_structure(function.ty(local));
+    for (param, count) in uses::per_path(&function.body, &tracked) {
+        params[param.index()].repeated = count > 1;
+    }
+    params
+}
+
+fn fate(params: &mut [ParamUse], source: Source) -> Option<&mut Fate> {
+    match source {
+        Source::Whole(param) => Some(&mut params[param].whole),
+        Source::Child(param) => Some(&mut params[param].children),
+        _ => None,
+    }
+}

@@ -1,0 +1,38 @@
+//! How often each local is read.
+
+use plantain_core::deep;
+use plantain_core::flat::{Block, Function, Local};
+use rustc_hash::FxHashMap;
+
+/// The number of places that read each local. Being a block's result is a read.
+pub fn count(function: &Function) -> Vec<u32> {
+    let mut counts = vec![0; function.locals.len()];
+    counts[function.body.result.index()] += 1;
+    function.body.walk(&mut |stmt| {
+        let results = stmt.op.blocks().map(|arm| arm.result);
+        stmt.op.operands().chain(results).for_each(|local| counts[local.index()] += 1);
+    });
+    counts
+}
+
+/// For each tracked local, the most reads on any one path through the block.
+pub fn per_path(block: &Block, tracked: &impl Fn(Local) -> bool) -> FxHashMap<Local, u32> {
+    let mut counts = FxHashMap::default();
+    for stmt in &block.stmts {
+        for local in stmt.op.operands().filter(|&local| tracked(local)) {
+            *counts.entry(local).or_default() += 1;
+        }
+        let mut busiest = FxHashMap::<Local, u32>::default();
+        for (local, count) in stmt.op.blocks().flat_map(|arm| deep(|| per_path(arm, tracked))) {
+            let most = busiest.entry(local).or_default();
+            *most = count.max(*most);
+        }
+        for (local, count) in busiest {
+            *counts.entry(local).or_default() += count;
+        }
+    }
+    if tracked(block.result) {
+        *counts.entry(block.result).or_default() += 1;
+    }
+    counts
+}

@@ -1,0 +1,116 @@
+//! Which functions can be fused, as consumers and as producers.
+
+use plantain_core::deep;
+use plantain_core::flat::{FnId, Op};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::Reason;
+use crate::analysis::types::is_structure;
+use crate::body::each_outcome;
+use crate::optimiser::{Optimiser, Status};
+
+#[derive(Default)]
+pub struct Memo {
+    consumes: FxHashMap<(FnId, usize), Result<Mode, Reason>>,
+    produces: FxHashMap<FnId, bool>,
+}
+
+/// How a function consumes a structure.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// It matches the top, and passes the children to consumers: a fold, perhaps in disguise.
+    Matches,
+    /// It hands the whole to a consumer.
+    Forwards,
+}
+
+/// Whether a function takes this parameter apart once, and keeps nothing of its spine.
+pub fn consumes(optimiser: &mut Optimiser, id: FnId, param: usize) -> Result<Mode, Reason> {
+    let mut query = Query { optimiser, assumed: FxHashSet::default(), is_final: true };
+    let answer = query.consumes(id, param);
+    if query.is_final {
+        optimiser.consumers.consumes.insert((id, param), answer.clone());
+    }
+    answer
+}
+
+struct Query<'a> {
+    optimiser: &'a mut Optimiser,
+    /// Recursion is answered by assuming the best.
+    assumed: FxHashSet<(FnId, usize)>,
+    /// No function that is still changing has been looked at.
+    is_final: bool,
+}
+
+impl Query<'_> {
+    fn consumes(&mut self, id: FnId, param: usize) -> Result<Mode, Reason> {
+        if let Some(known) = self.optimiser.consumers.consumes.get(&(id, param)) {
+            return known.clone();
+        }
+        if !self.assumed.insert((id, param)) {
+            return Ok(Mode::Forwards);
+        }
+        let uses = self.optimiser.param_uses(id);
+        let (entry, usage) = (&self.optimiser[id], &uses[param]);
+        let (whole, children) = (&usage.whole, &usage.children);
+        self.is_final &= entry.status == Status::Done;
+        let name = || self.optimiser.name(id);
+        if entry.body.function.about.noinline {
+            return Err(Reason::Noinline(name()));
+        } else if !entry.body.unfold.is_empty() {
+            return Err(Reason::OwnResult(name()));
+        } else if whole.kept || children.kept {
+            return Err(Reason::Kept(name()));
+        } else if usage.repeated {
+            return Err(Reason::Shared);
+        } else if children.matched || usage.regrown || (whole.matched && !whole.passed.is_empty()) {
+            return Err(Reason::NotStructural(name()));
+        } else if !entry.traits.recursive && whole.passed.is_empty() && children.passed.is_empty() {
+            return Err(Reason::OnlyTheTop);
+        }
+        for &(callee, position) in whole.passed.iter().chain(&children.passed) {
+            deep(|| self.consumes(callee, position))?;
+        }
+        Ok(if whole.matched { Mode::Matches } else { Mode::Forwards })
+    }
+}
+
+/// Whether a copy of a function that is not recursive gains from knowing this parameter's constructor.
+pub fn inspects(optimiser: &mut Optimiser, id: FnId, param: usize) -> bool {
+    let entry = &optimiser[id];
+    let function = &entry.body.function;
+    if entry.status != Status::Done || entry.traits.recursive || function.about.noinline {
+        return false;
+    }
+    let is_structure = is_structure(function.locals[param]);
+    optimiser.param_uses(id)[param].is_only_matched()
+        || (is_structure && consumes(optimiser, id, param).is_ok())
+}
+
+/// Whether some result of a function is built where it is returned, for a consumer to cancel.
+pub fn produces(optimiser: &mut Optimiser, id: FnId) -> bool {
+    if let Some(&known) = optimiser.consumers.produces.get(&id) {
+        return known;
+    }
+    let mut seen = FxHashSet::from_iter([id]);
+    let mut pending = vec![id];
+    let mut found = false;
+    while !found && let Some(next) = pending.pop() {
+        let function = optimiser.function(next);
+        if function.about.noinline || function.about.cached {
+            continue;
+        }
+        found = optimiser[next].status != Status::Done
+            || optimiser.consumers.produces.get(&next) == Some(&true);
+        let mut outcomes = FxHashSet::default();
+        each_outcome(&function.body, &mut |local| _ = outcomes.insert(local));
+        function.body.walk(&mut |stmt| match stmt.op {
+            _ if !outcomes.contains(&stmt.local) => {}
+            Op::Con(..) | Op::Closure(..) | Op::Apply(..) | Op::Case { .. } => found = true,
+            Op::Call(callee, ..) if seen.insert(callee) => pending.push(callee),
+            _ => {}
+        });
+    }
+    optimiser.consumers.produces.insert(id, found);
+    found
+}

@@ -1,0 +1,52 @@
+//! The laws. `computation` and `reflection` look at one call, and the simplifier asks them. The rest
+//! need to know that a value has no other reader, so they run between its passes.
+
+mod arity;
+mod banana;
+mod cases;
+pub mod computation;
+mod distribute;
+pub mod graft;
+mod pair;
+mod pass;
+pub mod producer;
+pub mod reflection;
+mod shortcut;
+
+use plantain_core::flat::{FnId, Function};
+use rustc_hash::FxHashMap;
+
+use crate::optimiser::Optimiser;
+use pass::{Pass, Rule};
+pub use shortcut::Route;
+
+/// The functions that the laws have made, by what they were made for.
+#[derive(Default)]
+pub struct Memo {
+    pairs: FxHashMap<pair::Key, FnId>,
+    bananas: FxHashMap<banana::Key, FnId>,
+    grafts: FxHashMap<crate::specialise::Key, bool>,
+    identities: FxHashMap<reflection::Claim, bool>,
+    appliers: FxHashMap<usize, FnId>,
+    junctions: FxHashMap<Route, FnId>,
+    detours: FxHashMap<Route, FnId>,
+    composer: Option<FnId>,
+}
+
+/// Earlier groups go first. A handler gets its state before it meets a program, and binds are
+/// associated before they do, so that a recursive call comes back to a pair that already exists.
+const GROUPS: [&[Rule]; 4] = [
+    &[arity::raise, graft::associate, shortcut::take],
+    &[cases::push_consumer, cases::push_case],
+    &[producer::fuse],
+    &[distribute::split_producer],
+];
+
+/// Applies the first group of laws that fires anywhere in the function. Returns whether one did.
+pub fn apply(optimiser: &mut Optimiser, function: &mut Function) -> bool {
+    let mut pass = Pass::new(optimiser, function);
+    let changed = GROUPS.iter().any(|rules| pass.run(&mut function.body, rules))
+        || banana::split(&mut pass, &mut function.body);
+    function.locals = pass.values.types;
+    changed
+}

@@ -1,0 +1,114 @@
+//! Finds the structures that an optimised function still builds only to take them apart.
+
+use plantain_core::deep;
+use plantain_core::flat::{FnId, Function, Local, Op, Stmt};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::analysis::types::is_structure;
+use crate::analysis::uses;
+use crate::laws::producer::permission;
+use crate::optimiser::Optimiser;
+use crate::{Leftover, Reason};
+
+pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
+    let mut produced: Vec<(&Stmt, FnId)> = Vec::new();
+    let mut readers: FxHashMap<Local, Vec<(&Stmt, usize)>> = FxHashMap::default();
+    function.body.walk(&mut |stmt| {
+        for (position, operand) in stmt.op.operands().enumerate() {
+            readers.entry(operand).and_modify(|it| it.push((stmt, position)));
+        }
+        if let Op::Call(producer, ..) = stmt.op
+            && is_structure(function.ty(stmt.local))
+            && !optimiser.function(producer).about.cached
+        {
+            produced.push((stmt, producer));
+            readers.insert(stmt.local, Vec::new());
+        }
+    });
+    if produced.is_empty() {
+        return Vec::new();
+    }
+    let reads = uses::count(function);
+    let per_path = uses::per_path(&function.body, &|local| readers.contains_key(&local));
+
+    let mut found = Vec::new();
+    for (stmt, producer) in produced {
+        let readers = &readers[&stmt.local];
+        let Some(&(reader, position)) = readers.first() else { continue };
+        if reads[stmt.local.index()] as usize > readers.len()
+            || !readers
+                .iter()
+                .all(|&(reader, position)| is_taken_apart(optimiser, reader, position))
+            || !builds(optimiser, producer)
+        {
+            continue;
+        }
+        let reason = match reader.op {
+            _ if optimiser.function(producer).about.noinline => {
+                Reason::Noinline(optimiser.name(producer))
+            }
+            _ if per_path[&stmt.local] > 1 => Reason::Shared,
+            Op::Call(consumer, ..) => match permission(optimiser, consumer, position, producer) {
+                Ok(_) => Reason::Budget,
+                Err(reason) => reason,
+            },
+            Op::Closure(..) => Reason::UnderLambda,
+            _ => Reason::OnlyTheTop,
+        };
+        let site = optimiser.site_or_current(reader.site.or(stmt.site));
+        let leftover = Leftover {
+            owner: optimiser.journal.owner(site),
+            site,
+            ty: function.ty(stmt.local),
+            consumer: reader.op.callee().map_or("match".to_owned(), |it| optimiser.name(it)),
+            producer: optimiser.name(producer),
+            reason,
+        };
+        // A definition answers for what has been inlined into it, too.
+        let host =
+            function.about.span.and(function.about.owner).filter(|&it| Some(it) != leftover.owner);
+        found.extend(host.map(|host| Leftover { owner: Some(host), ..leftover.clone() }));
+        found.push(leftover);
+    }
+    found
+}
+
+fn is_taken_apart(optimiser: &mut Optimiser, reader: &Stmt, position: usize) -> bool {
+    match reader.op.callee() {
+        Some(callee) => takes_apart(optimiser, callee, position, &mut FxHashSet::default()),
+        None => matches!(reader.op, Op::Field { .. }),
+    }
+}
+
+fn takes_apart(
+    optimiser: &mut Optimiser,
+    id: FnId,
+    param: usize,
+    seen: &mut FxHashSet<(FnId, usize)>,
+) -> bool {
+    const MOST_FUNCTIONS: usize = 32;
+    if seen.len() > MOST_FUNCTIONS || !seen.insert((id, param)) {
+        return false;
+    }
+    let uses = optimiser.param_uses(id);
+    let whole = &uses[param].whole;
+    whole.matched || whole.passed.iter().any(|it| deep(|| takes_apart(optimiser, it.0, it.1, seen)))
+}
+
+/// Whether a function, or one that it calls, allocates values of its result's type.
+fn builds(optimiser: &Optimiser, producer: FnId) -> bool {
+    const MOST_FUNCTIONS: usize = 32;
+    let mut reached = vec![producer];
+    let mut found = false;
+    for next in 0..MOST_FUNCTIONS {
+        let Some(&id) = reached.get(next) else { break };
+        let function = optimiser.function(id);
+        function.body.walk(&mut |stmt| match stmt.op {
+            _ if !is_structure(function.ty(stmt.local)) => {}
+            Op::Con(..) | Op::Apply(..) => found = true,
+            Op::Call(callee, ..) if !reached.contains(&callee) => reached.push(callee),
+            _ => {}
+        });
+    }
+    found
+}

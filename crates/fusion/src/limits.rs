@@ -1,0 +1,42 @@
+//! What keeps the optimiser from running away. Sizes are those of `analysis::size`.
+
+/// A function up to this weight is inlined at every call.
+pub const INLINE_WEIGHT: u32 = 14;
+/// Calls nested deeper than this in inlined code are left as calls.
+pub const INLINE_DEPTH: u32 = 200;
+/// One pass over a function may add this many statements, beyond growing it fourfold.
+pub const GROWTH_PER_PASS: usize = 4_000;
+/// A function with one caller is inlined there unless their sizes add up to more than this.
+pub const MERGED_SIZE: u32 = 1_500;
+/// The most passes of the laws over one function.
+pub const ROUNDS: u32 = 200;
+/// How often a fusion may lead to another of the same two functions, each more deeply fused.
+pub const REPEATED_FUSIONS: usize = 3;
+
+/// The limits that are tightened when a program's code grows too much.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    /// How deep a function is specialised to closures within closures.
+    pub closure_depth: u32,
+    /// How much code the computation law may make of one known value.
+    pub unrolled_size: u32,
+    /// How large a function may be, and still be copied for a second consumer.
+    pub copied_size: u32,
+}
+
+impl Budget {
+    /// From generous to frugal.
+    pub const LEVELS: [Budget; 3] = [
+        Budget { closure_depth: 12, unrolled_size: 120, copied_size: u32::MAX },
+        Budget { closure_depth: 3, unrolled_size: 30, copied_size: 60 },
+        Budget { closure_depth: 1, unrolled_size: 0, copied_size: 0 },
+    ];
+}
+
+/// How many statements the simplifier may visit before all optional work stops.
+pub fn fuel(statements: usize) -> i64 {
+    400_000 + 150 * statements as i64
+}
+
+/// Without fusion, how many times larger specialisation may make a program.
+pub const SPECIALISED_GROWTH: u32 = 20;
