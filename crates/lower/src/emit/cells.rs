@@ -186,6 +186,7 @@ impl Writer {
             return None;
         }
         Some(self.choose(is_unique, empty, |out| {
+            out.mark_cold();
             share(out);
             match salvage {
                 Salvage::Always { copy: true } => out.copy(cell, variant),

@@ -4,6 +4,7 @@ mod branches;
 mod contify;
 mod inline;
 mod parameters;
+mod peel;
 mod recursion;
 mod select;
 mod simplify;
@@ -38,8 +39,12 @@ pub fn optimise(program: &mut Program) -> CallGraph {
         if inliner.inline_into(program, id) {
             clean_all(program, [id]);
         }
+        let bases = peel::base_cases(&program[id], id);
         // A function that becomes a loop may then be inlined itself.
         if recursion::make_loops(program, id, &cycles) {
+            clean_all(program, [id]);
+        }
+        if bases.is_some_and(|bases| peel::peel(&mut program[id], id, &bases)) {
             clean_all(program, [id]);
         }
         inliner.offer(program, id);

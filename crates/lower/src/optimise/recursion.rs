@@ -5,6 +5,7 @@
 //! then carries what is left: the address of the field to fill, or an accumulator.
 
 use plantain_core::Prim;
+use rustc_hash::FxHashMap;
 
 use crate::graph::{
     Block, BlockId, Builder, Constant, End, FuncId, Function, Inst, Op, Program, TailCycles, Test,
@@ -12,11 +13,15 @@ use crate::graph::{
 };
 use crate::layout::{Families, Rep};
 
+const MAX_COPIED_INSTS: usize = 4;
+
+/// Returns whether the function calls itself, and so may have changed.
 pub fn make_loops(program: &mut Program, id: FuncId, cycles: &TailCycles) -> bool {
     let function = &mut program.functions[id.index()];
     if !function.insts().any(|inst| inst.op == Op::Call(id)) {
         return false;
     }
+    copy_returns(function, id);
     // What the loop has left to do would come after its other tail calls.
     let may_defer = (function.blocks.iter().filter_map(Block::tail_call))
         .all(|call| call.op == Op::Call(id) || !cycles.includes(id, call));
@@ -26,10 +31,36 @@ pub fn make_loops(program: &mut Program, id: FuncId, cycles: &TailCycles) -> boo
     let context = sites.iter().find_map(|site| site.context).filter(|_| may_defer);
     sites.retain(|site| site.context.is_none() || site.context == context);
     if sites.is_empty() {
-        return may_defer && count_upwards(function, id).is_some();
+        may_defer.then(|| count_upwards(function, id));
+    } else {
+        carry(function, &sites, context);
     }
-    carry(function, &sites, context);
     true
+}
+
+/// In `x + (if c then go a else go b)`, gives each call its own copy of the addition.
+fn copy_returns(function: &mut Function, id: FuncId) {
+    for at in function.block_ids() {
+        let End::Jump(target, args) = &function[at].end else { continue };
+        let exit = &function[*target];
+        let last_call = function[at].insts.iter().rfind(|inst| !inst.op.is_pure());
+        if last_call.is_none_or(|call| call.op != Op::Call(id))
+            || !matches!(exit.end, End::Return(_))
+            || exit.insts.len() > MAX_COPIED_INSTS
+        {
+            continue;
+        }
+        let mut names: FxHashMap<Var, Var> =
+            exit.params.iter().copied().zip(args.clone()).collect();
+        let mut copy = exit.clone();
+        for result in copy.insts.iter_mut().flat_map(|inst| &mut inst.results) {
+            let fresh = function.new_var(function.rep(*result));
+            names.insert(std::mem::replace(result, fresh), fresh);
+        }
+        copy.operands_mut().for_each(|var| *var = *names.get(var).unwrap_or(var));
+        function[at].insts.extend(copy.insts);
+        function[at].end = copy.end;
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -6,24 +6,20 @@ use super::branches;
 use crate::digraph;
 use crate::graph::{BlockId, End, Function, Var};
 
+/// A round can bare more to remove, but the later ones seldom do.
+const MAX_ROUNDS: usize = 4;
+
 pub fn tidy(function: &mut Function) {
-    if function.blocks.len() == 1 {
-        return remove_dead_code(function);
-    }
     remove_unreachable(function);
-    replace_constant_params(function);
-    remove_dead_code(function);
-    join_straight_lines(function);
-    skip_empty_blocks(function);
-    if branches::simplify_branches(function) {
-        remove_unreachable(function);
+    for _ in 0..MAX_ROUNDS {
+        replace_constant_params(function);
         remove_dead_code(function);
-    }
-    remove_unreachable(function);
-    if replace_constant_params(function) {
-        remove_dead_code(function);
-    }
-    if join_straight_lines(function) {
+        let changed = join_straight_lines(function)
+            | skip_empty_blocks(function)
+            | branches::simplify_branches(function);
+        if !changed {
+            break;
+        }
         remove_unreachable(function);
     }
 }
@@ -41,7 +37,7 @@ fn remove_unreachable(function: &mut Function) {
 }
 
 /// Replaces each parameter that always gets the same variable, also by way of other parameters.
-fn replace_constant_params(function: &mut Function) -> bool {
+fn replace_constant_params(function: &mut Function) {
     let mut incoming: FxHashMap<Var, Vec<Var>> = FxHashMap::default();
     for block in &function.blocks {
         if let End::Jump(target, args) = &block.end {
@@ -68,7 +64,6 @@ fn replace_constant_params(function: &mut Function) -> bool {
     }
     values.retain(|param, value| param != value);
     function.substitute(&values);
-    !values.is_empty()
 }
 
 /// Removes the pure instructions and the block parameters that no effect or result depends on.
@@ -143,7 +138,8 @@ fn join_straight_lines(function: &mut Function) -> bool {
 }
 
 /// A jump to a block that only jumps or returns does so itself.
-fn skip_empty_blocks(function: &mut Function) {
+fn skip_empty_blocks(function: &mut Function) -> bool {
+    let mut changed = false;
     let counts = function.use_counts();
     let mut is_skipped = vec![false; function.blocks.len()];
     for id in function.block_ids() {
@@ -165,6 +161,8 @@ fn skip_empty_blocks(function: &mut Function) {
                 }
             }
             function[id].end = end;
+            changed = true;
         }
     }
+    changed
 }

@@ -2,9 +2,10 @@
 
 use plantain_core::flat::{self, FnId, Local};
 use plantain_core::prim::Operand;
-use plantain_core::{Literal, Prim, Ty, deep};
+use plantain_core::{Head, Literal, Prim, Ty, TyKind, deep};
 
 use super::Translator;
+use super::closures::apply_exactly;
 use super::data::{Held, Value};
 use crate::graph::{BlockId, Builder, Constant, End, Function, Op, Role, Var};
 use crate::ir::{Element, PrimSignature, Static};
@@ -205,6 +206,13 @@ impl<'t, 'a> Body<'t, 'a> {
         };
         let args: Vec<Var> = values.into_iter().map(argument).collect();
         let result = self.translator.layouts.generic_rep(ty);
+        let may_take_more = matches!(
+            ty.node(),
+            TyKind::Fun(..) | TyKind::Forall(..) | TyKind::App(Head::Var(_), _)
+        );
+        if args.len() == 1 && !may_take_more {
+            return apply_exactly(&mut self.code, closure, &args, result);
+        }
         self.translator.apply(&mut self.code, closure, &args, result)
     }
 }
