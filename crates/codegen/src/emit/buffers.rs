@@ -7,7 +7,7 @@ use plantain_lower::ir::{Counted, Element};
 use plantain_runtime::layout::{CAPACITY_OFFSET, ELEMENTS_OFFSET, LENGTH_OFFSET};
 
 use super::{Emitter, Odds, TRUSTED, WORD};
-use crate::symbols::{Runtime, Symbol};
+use crate::symbols::{Data, Runtime, Symbol};
 
 const MAX_ASCII: i64 = 0x7f;
 
@@ -46,6 +46,12 @@ impl Emitter<'_> {
         let general =
             |this: &mut Self| [this.call(Symbol::Prim(Prim::StringPush), &[string, scalar])[0]];
         self.choose(is_easy, Odds::Likely, in_place, general)[0]
+    }
+
+    pub(super) fn array_empty(&mut self) -> Value {
+        let array = self.data_address(Symbol::Data(Data::EmptyArray));
+        self.dup(array, Counted::Pointer);
+        array
     }
 
     pub(super) fn array_replicate(

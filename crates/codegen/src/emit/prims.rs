@@ -8,7 +8,7 @@ use plantain_lower::ir::Element;
 use super::divide::{Division, Part, Sign};
 use super::{Emitter, WORD};
 use crate::ranges::Range;
-use crate::symbols::{Data, Runtime, Symbol};
+use crate::symbols::{Runtime, Symbol};
 
 /// A value, with what is known of it.
 #[derive(Clone, Copy)]
@@ -28,9 +28,7 @@ impl Emitter<'_> {
     ) -> Option<Value> {
         let values: Vec<_> = operands.iter().map(|operand| operand.value).collect();
         let inline = match *operands {
-            [] if prim == Prim::ArrayEmpty => {
-                Some(self.data_address(Symbol::Data(Data::EmptyArray)))
-            }
+            [] if prim == Prim::ArrayEmpty => Some(self.array_empty()),
             [only] => self.unary(prim, only.value),
             [left, right] => self.binary(prim, element, left, right),
             [array, index, value] if prim == Prim::ArraySet => {
