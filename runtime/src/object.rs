@@ -43,15 +43,22 @@ unsafe extern "C" fn plantain_release(object: *mut u64) {
         if heap::is_plain() {
             release(object, |cell, words| pool::free(cell, words));
         } else {
-            release(object, |cell, words| heap::free(cell, words));
+            release_watched(object);
         }
     }
+}
+
+/// Apart, so that the usual case saves no registers for it.
+#[inline(never)]
+unsafe fn release_watched(object: *mut u64) {
+    // SAFETY: as for the caller.
+    unsafe { release(object, |cell, words| heap::free(cell, words)) }
 }
 
 /// A parent is freed before its children, and those from last to first. That is the reverse of the
 /// order in which a recursive function builds a tree, so the free lists stay in address order.
 #[inline(always)]
-unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize)) {
+unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize) + Copy) {
     let mut dead = Dead(null_mut());
     // SAFETY: each object here is dead but not yet freed, and its header says what it holds.
     unsafe {
@@ -59,10 +66,10 @@ unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize)) {
         loop {
             let fields = usize::from(Shape::of(header).0);
             if fields < MAX_POOLED_WORDS {
-                dead.drop_all(object.add(1), (header >> COUNTED_SHIFT) as usize);
+                dead.drop_all(object.add(1), (header >> COUNTED_SHIFT) as usize, free_cell);
                 free_cell(object, fields + 1);
             } else {
-                dead = release_large(object, dead);
+                dead = release_large(object, dead, free_cell);
             }
             if dead.0.is_null() {
                 return;
@@ -73,7 +80,11 @@ unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize)) {
 }
 
 #[inline(never)]
-unsafe fn release_large(object: *mut u64, mut dead: Dead) -> Dead {
+unsafe fn release_large(
+    object: *mut u64,
+    mut dead: Dead,
+    free_cell: impl Fn(*mut u64, usize),
+) -> Dead {
     // SAFETY: the object is dead, and its shape says what it is.
     unsafe {
         match Shape::of(*object) {
@@ -81,13 +92,13 @@ unsafe fn release_large(object: *mut u64, mut dead: Dead) -> Dead {
             Shape::RAW_ARRAY => Buffer::<u64>::at(object).free(),
             Shape::COUNTED_ARRAY => {
                 let array = Buffer::<u64>::at(object);
-                dead.drop_all(array.as_slice().as_ptr(), array.as_slice().len());
+                dead.drop_all(array.as_slice().as_ptr(), array.as_slice().len(), free_cell);
                 array.free();
             }
             _ => {
                 let block = object.sub(1);
                 let [fields, counted] = *block.cast::<[u32; 2]>();
-                dead.drop_all(object.add(1), counted as usize);
+                dead.drop_all(object.add(1), counted as usize, free_cell);
                 heap::free(block, fields as usize + 2);
             }
         }
@@ -103,19 +114,29 @@ struct Dead(*mut u64);
 impl Dead {
     const LINK: u64 = (1 << SHAPE_SHIFT) - 1;
 
-    /// Gives up the references in so many counted words.
+    /// Gives up the references in so many counted words. A small cell that holds none need not wait.
     #[inline(always)]
-    unsafe fn drop_all(&mut self, words: *const u64, length: usize) {
-        for index in 0..length {
-            // SAFETY: each word holds a reference, which has kept its object live.
-            unsafe {
-                let value = *words.add(index).cast::<Value>();
+    unsafe fn drop_all(
+        &mut self,
+        words: *const u64,
+        length: usize,
+        free_cell: impl Fn(*mut u64, usize),
+    ) {
+        // SAFETY: each word holds a reference, which has kept its object live.
+        unsafe {
+            for value in core::slice::from_raw_parts(words.cast::<Value>(), length) {
                 let Some(count) = value.count() else { continue };
-                if *count == 1 {
-                    *value.0 = *value.0 & !Self::LINK | self.0 as u64 >> 3;
-                    self.0 = value.0;
-                } else {
+                if *count != 1 {
                     *count -= 1;
+                    continue;
+                }
+                let header = *value.0;
+                let shape_and_counted = (header >> SHAPE_SHIFT) as usize;
+                if shape_and_counted < MAX_POOLED_WORDS {
+                    free_cell(value.0, shape_and_counted + 1);
+                } else {
+                    *value.0 = header & !Self::LINK | self.0 as u64 >> 3;
+                    self.0 = value.0;
                 }
             }
         }

@@ -131,10 +131,16 @@ impl<'a> Unit<'a> {
         context.set_disasm(true);
         let text = self.compile(symbol, &mut context)?.vcode.unwrap_or_default();
         let lines = text.lines().filter(|line| !line.trim_start().starts_with("unwind "));
-        let heading = format!("{}:
-", self.names.of(symbol));
-        Ok(lines.fold(heading, |text, line| text + &without_name_wrapper(line) + "
-"))
+        let heading = format!(
+            "{}:
+",
+            self.names.of(symbol)
+        );
+        Ok(lines.fold(heading, |text, line| {
+            text + &without_name_wrapper(line)
+                + "
+"
+        }))
     }
 
     pub fn signature(&self, symbol: Symbol) -> Signature {

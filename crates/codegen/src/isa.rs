@@ -39,6 +39,8 @@ fn flags(options: &Options) -> settings::Flags {
         ("use_colocated_libcalls", true),
         // Tail calls need them on x86-64, and profilers walk them.
         ("preserve_frame_pointers", true),
+        // What it would hoist is cheaper to compute again than to keep in a register.
+        ("enable_licm", false),
         ("enable_probestack", true),
         ("enable_multi_ret_implicit_sret", true),
     ];

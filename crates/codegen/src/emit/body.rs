@@ -26,10 +26,12 @@ const MAX_TESTED_CASES: usize = 3;
 pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
     let function = &emitter.unit.program.functions[id.index()];
     emitter.inlines_memory &= size(function) <= MAX_INLINING_SIZE;
+    let order = function.reverse_postorder();
     let mut body = Body {
         emitter,
         id,
         function,
+        is_cold: cold_blocks(function, &order),
         blocks: vec![None; function.blocks.len()],
         values: vec![None; function.vars.len()],
         remainders: vec![None; function.vars.len()],
@@ -37,13 +39,29 @@ pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
     // Cranelift's own entry block cannot be jumped to.
     let entry = body.block(Function::ENTRY);
     body.emitter.jump(entry, params);
-    function.reverse_postorder().into_iter().for_each(|block| body.fill(block));
+    order.into_iter().for_each(|block| body.fill(block));
+}
+
+/// A block is cold if it is marked so, ends the program, or is reached only through such blocks.
+fn cold_blocks(function: &Function, order: &[BlockId]) -> Vec<bool> {
+    let mut is_cold = vec![true; function.blocks.len()];
+    is_cold[Function::ENTRY.index()] = false;
+    let is_marked = |id: BlockId| function[id].cold || function[id].end == Terminator::Unreachable;
+    for &id in order {
+        if !is_cold[id.index()] {
+            for next in function[id].end.successors() {
+                is_cold[next.index()] &= is_marked(next);
+            }
+        }
+    }
+    is_cold
 }
 
 struct Body<'e, 'a> {
     emitter: &'e mut Emitter<'a>,
     id: FuncId,
     function: &'a Function,
+    is_cold: Vec<bool>,
     blocks: Vec<Option<Block>>,
     values: Vec<Option<Value>>,
     /// The division that a variable is the remainder of.
@@ -53,9 +71,9 @@ struct Body<'e, 'a> {
 impl Body<'_, '_> {
     fn fill(&mut self, id: BlockId) {
         let (source, block) = (&self.function[id], self.block(id));
-        self.emitter.builder.switch_to_block(block);
-        self.emitter.is_cold = self.emitter.builder.func.layout.is_cold(block);
-        self.assign(&source.params, &self.emitter.builder.block_params(block).to_vec());
+        self.emitter.switch_to(block);
+        let params = self.emitter.builder.block_params(block).to_vec();
+        self.assign(&source.params, &params);
         for inst in &source.insts {
             let results = self.inst(inst);
             self.assign(inst.results(), &results);
@@ -117,14 +135,13 @@ impl Body<'_, '_> {
             }
             Expr::Select { .. } => emitter.ins().select(operands[0], operands[1], operands[2]),
             Expr::Load { offset, width, .. } => {
-                let narrow = match width {
-                    Width::W8 => types::I8,
-                    Width::W16 => types::I16,
-                    Width::W32 => types::I32,
-                    Width::W64 => ty,
-                };
-                let value = emitter.ins().load(narrow, TRUSTED, operands[0], offset as i32);
-                if narrow == ty { value } else { emitter.ins().uextend(WORD, value) }
+                let (ins, base) = (emitter.ins(), operands[0]);
+                match width {
+                    Width::W8 => ins.uload8(ty, TRUSTED, base, offset as i32),
+                    Width::W16 => ins.uload16(ty, TRUSTED, base, offset as i32),
+                    Width::W32 => ins.uload32(TRUSTED, base, offset as i32),
+                    Width::W64 => ins.load(ty, TRUSTED, base, offset as i32),
+                }
             }
             Expr::LoadGlobal(global) => {
                 let (base, offset) = self.global(global);
@@ -209,7 +226,7 @@ impl Body<'_, '_> {
             };
             let (target, next) = (self.block(target), self.emitter.new_block(false));
             self.emitter.ins().brif(matches, target, &[], next, &[]);
-            self.emitter.builder.switch_to_block(next);
+            self.emitter.switch_to(next);
         }
         self.emitter.jump(default, &[]);
     }
@@ -231,13 +248,14 @@ impl Body<'_, '_> {
     }
 
     fn block(&mut self, id: BlockId) -> Block {
+        let is_cold = self.is_cold[id.index()];
         let (function, builder) = (self.function, &mut self.emitter.builder);
         *self.blocks[id.index()].get_or_insert_with(|| {
             let block = builder.create_block();
             for param in &function[id].params {
                 builder.append_block_param(block, machine_type(function.ty(*param)));
             }
-            if function[id].cold || function[id].end == Terminator::Unreachable {
+            if is_cold {
                 builder.set_cold_block(block);
             }
             block

@@ -1,5 +1,5 @@
-//! Division, which in Plantain never traps. Cranelift turns division by a constant into a
-//! multiplication; the shorter sequences here are for dividends whose range is known.
+//! Division, which in Plantain never traps. Division by a constant is a multiplication, and takes
+//! the fewer instructions the more is known of the dividend's range.
 //!
 //! The methods are from Granlund and Montgomery, "Division by invariant integers using
 //! multiplication", and Lemire, Kaser and Kurz, "Faster remainder by direct computation".
@@ -58,6 +58,10 @@ impl Emitter<'_> {
             Some(divisor) if left.range.is_natural() => {
                 self.divide_natural(part, left.value, left.range.high as u64, divisor)
             }
+            Some(divisor) if sign == Sign::Signed && !divisor.is_power_of_two() => {
+                let quotient = self.signed_quotient(left, divisor);
+                self.part_from_quotient(part, left.value, divisor, quotient)
+            }
             Some(divisor) => {
                 let divisor = self.constant(divisor as i64);
                 self.instruction(sign, part, left.value, divisor)
@@ -99,29 +103,36 @@ impl Emitter<'_> {
             return self.ins().umin(x, less);
         }
 
-        // The reciprocal as a 64-bit fraction, rounded up, is exact while its error stays unseen.
-        let reciprocal = u64::MAX / divisor + 1;
-        let error = reciprocal.wrapping_mul(divisor);
-        if error.checked_mul(most).is_some() {
-            let reciprocal = self.constant(reciprocal as i64);
-            return match part {
-                Part::Quotient => self.ins().umulhi(x, reciprocal),
-                Part::Remainder => {
-                    let fraction = self.ins().imul(x, reciprocal);
-                    self.ins().umulhi(fraction, d)
-                }
-            };
+        let Reciprocal { scaled, shift } = Reciprocal::new(divisor, most);
+        let scaled = self.constant(scaled as i64);
+        if part == Part::Remainder && shift == 0 {
+            let fraction = self.ins().imul(x, scaled);
+            return self.ins().umulhi(fraction, d);
         }
-
-        // With the top bit clear, a reciprocal scaled to fill a word is always exact.
-        let shift = divisor.ilog2();
-        let scaled = self.constant(((1u128 << (64 + shift)) / u128::from(divisor) + 1) as i64);
         let high = self.ins().umulhi(x, scaled);
         let quotient = self.ins().ushr_imm_s(high, i64::from(shift));
+        self.part_from_quotient(part, x, divisor, quotient)
+    }
+
+    /// The product rounds down, so a negative dividend needs one more.
+    fn signed_quotient(&mut self, Operand { value: x, range, .. }: Operand, divisor: u64) -> Value {
+        let most = range.low.unsigned_abs().max(range.high.unsigned_abs());
+        let Reciprocal { scaled, shift } = Reciprocal::new(divisor, most);
+        let factor = self.constant(scaled as i64);
+        let mut high = self.ins().smulhi(x, factor);
+        if (scaled as i64) < 0 {
+            high = self.ins().iadd(high, x);
+        }
+        let floor = self.ins().sshr_imm_s(high, i64::from(shift));
+        let sign = self.ins().sshr_imm_s(x, 63);
+        self.ins().isub(floor, sign)
+    }
+
+    fn part_from_quotient(&mut self, part: Part, x: Value, divisor: u64, quotient: Value) -> Value {
         match part {
             Part::Quotient => quotient,
             Part::Remainder => {
-                let multiple = self.ins().imul(quotient, d);
+                let multiple = self.ins().imul_imm_s(quotient, divisor as i64);
                 self.ins().isub(x, multiple)
             }
         }
@@ -170,6 +181,26 @@ impl Emitter<'_> {
             (Sign::Unsigned, Part::Quotient) => self.ins().udiv(x, y),
             (Sign::Unsigned, Part::Remainder) => self.ins().urem(x, y),
         }
+    }
+}
+
+/// 2^(64 + `shift`) over the divisor, rounded up.
+struct Reciprocal {
+    scaled: u64,
+    shift: u32,
+}
+
+impl Reciprocal {
+    /// The least precise one whose error does not show in dividends of up to `most`, which is at most
+    /// 2^63. The divisor is not a power of two.
+    fn new(divisor: u64, most: u64) -> Reciprocal {
+        let candidate = |shift: u32| {
+            let one = 1u128 << (64 + shift);
+            let scaled = one.div_ceil(divisor.into());
+            let error = scaled * u128::from(divisor) - one;
+            (error * u128::from(most) < one).then_some(Reciprocal { scaled: scaled as u64, shift })
+        };
+        (0..=divisor.ilog2()).find_map(candidate).expect("one that fills a word is precise enough")
     }
 }
 

@@ -9,8 +9,8 @@ mod support;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
-    self as clif, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValue,
-    GlobalValueData, InstBuilder, MemFlagsData, TrapCode, UserFuncName, Value, types,
+    self as clif, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValueData,
+    InstBuilder, MemFlagsData, TrapCode, UserFuncName, Value, types,
 };
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 pub use memory::{CellLayout, STATIC_COUNT};
@@ -35,7 +35,6 @@ pub fn function(unit: &Unit, symbol: Symbol) -> clif::Function {
         unit,
         builder,
         functions: FxHashMap::default(),
-        data: FxHashMap::default(),
         is_cold: false,
         inlines_memory: !unit.options.stats && !unit.options.malloc,
     };
@@ -71,7 +70,6 @@ struct Emitter<'a> {
     unit: &'a Unit<'a>,
     builder: FunctionBuilder<'a>,
     functions: FxHashMap<Symbol, FuncRef>,
-    data: FxHashMap<Symbol, GlobalValue>,
     /// Whether the code being emitted seldom runs.
     is_cold: bool,
     /// Whether it allocates and frees by itself, rather than through the runtime.
@@ -119,6 +117,11 @@ impl<'a> Emitter<'a> {
         block
     }
 
+    fn switch_to(&mut self, block: Block) {
+        self.is_cold = self.builder.func.layout.is_cold(block);
+        self.builder.switch_to_block(block);
+    }
+
     fn jump(&mut self, target: Block, args: &[Value]) {
         self.ins().jump(target, &block_args(args));
     }
@@ -136,7 +139,7 @@ impl<'a> Emitter<'a> {
         self.ins().brif(condition, arms[0], &[], arms[1], &[]);
         self.fill(arms[0], join, then);
         self.fill(arms[1], join, otherwise);
-        self.builder.switch_to_block(join);
+        self.switch_to(join);
         [(); N].map(|()| self.builder.append_block_param(join, WORD))
     }
 
@@ -154,12 +157,9 @@ impl<'a> Emitter<'a> {
         next: Block,
         body: impl FnOnce(&mut Self) -> [Value; N],
     ) {
-        let was_cold = self.is_cold;
-        self.is_cold = self.builder.func.layout.is_cold(block);
-        self.builder.switch_to_block(block);
+        self.switch_to(block);
         let results = body(self);
         self.jump(next, &results);
-        self.is_cold = was_cold;
     }
 
     fn call(&mut self, symbol: Symbol, args: &[Value]) -> &[Value] {
@@ -177,15 +177,12 @@ impl<'a> Emitter<'a> {
         self.ins().func_addr(WORD, function)
     }
 
+    /// Each use has a declaration of its own. Cranelift would keep a shared one in a register, which
+    /// costs more than computing the address again.
     fn data_address(&mut self, symbol: Symbol) -> Value {
-        let known = self.data.get(&symbol).copied();
-        let global = known.unwrap_or_else(|| {
-            let name = self.external_name(symbol);
-            let data =
-                GlobalValueData::Symbol { name, offset: 0.into(), colocated: true, tls: false };
-            self.builder.create_global_value(data)
-        });
-        self.data.insert(symbol, global);
+        let name = self.external_name(symbol);
+        let data = GlobalValueData::Symbol { name, offset: 0.into(), colocated: true, tls: false };
+        let global = self.builder.create_global_value(data);
         self.ins().symbol_value(WORD, global)
     }
 

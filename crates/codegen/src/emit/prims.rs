@@ -137,9 +137,9 @@ impl Emitter<'_> {
     fn stop_on_overflow(&mut self, wrapped: Value) {
         let (stop, next) = (self.new_block(true), self.new_block(false));
         self.ins().brif(wrapped, stop, &[], next, &[]);
-        self.builder.switch_to_block(stop);
+        self.switch_to(stop);
         self.call_runtime(Runtime::NatOverflow, &[]);
         self.unreachable();
-        self.builder.switch_to_block(next);
+        self.switch_to(next);
     }
 }
