@@ -50,6 +50,8 @@ pub enum Goal<'a> {
     Tests,
     /// The entry runs the expression if it is an `IO` action, and otherwise prints it.
     Expression(&'a str),
+    /// [`Output::main`] is the expression, which may have any type. There is no entry.
+    Value(&'a str),
     /// [`Output::answer`] is the type of the expression.
     TypeOf(&'a str),
     /// [`Output::answer`] is the kind of the type.
@@ -64,7 +66,7 @@ pub struct Output {
     pub diagnostics: Vec<Diagnostic>,
     /// By [`FileId`]. The root module is the first.
     pub files: Vec<File>,
-    /// The root module's `main`, or the expression of [`Goal::Expression`].
+    /// The root module's `main`, or the expression of [`Goal::Expression`] or [`Goal::Value`].
     pub main: Option<DefId>,
     /// The root module's tests, in the order of the text.
     pub tests: Vec<Test>,

@@ -62,7 +62,7 @@ fn pursue(goal: Goal, bodies: &mut Bodies, output: &mut Output) -> Option<planta
     let tests;
     (output.tests, tests) = bodies.tests().into_iter().unzip::<_, _, _, Vec<_>>();
     let main = match goal {
-        Goal::Expression(text) => {
+        Goal::Expression(text) | Goal::Value(text) => {
             let expr = read(text, plantain_syntax::parse_expr, bodies.cx, output)?;
             bodies.expression(&expr)
         }
@@ -74,6 +74,7 @@ fn pursue(goal: Goal, bodies: &mut Bodies, output: &mut Output) -> Option<planta
         Goal::Main | Goal::Expression(_) => return bodies.entry(main?),
         Goal::Tests => return Some(bodies.tests_entry(&tests)),
         Goal::Check | Goal::Library => _ = bodies.entry(main?),
+        Goal::Value(_) => {}
         Goal::TypeOf(text) => {
             let expr = read(text, plantain_syntax::parse_expr, bodies.cx, output)?;
             output.answer = Checker::new(bodies.cx, ModuleId::ROOT).type_of(&expr);

@@ -14,6 +14,8 @@ pub(crate) struct ModuleId(pub u32);
 impl ModuleId {
     pub const ROOT: ModuleId = ModuleId(0);
     pub const PRELUDE: ModuleId = ModuleId(1);
+    /// No module: every opaque type is hidden from it.
+    pub const OUTSIDER: ModuleId = ModuleId(u32::MAX);
 
     pub fn index(self) -> usize {
         self.0 as usize

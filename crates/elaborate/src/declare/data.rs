@@ -102,7 +102,6 @@ impl Context<'_> {
     fn set_params(&mut self, id: TypeId, params: Vec<(Variable, bool)>) {
         let kinds: Vec<Kind> = params.iter().map(|param| self.types.kind_of(param.0)).collect();
         let kind = self.types.arrows(&kinds, Kind::TYPE);
-        self.types.close_kind(kind);
         let declaration = &mut self.types[id];
         declaration.kind = kind;
         (declaration.params, declaration.fixed) = params.into_iter().unzip();

@@ -8,7 +8,7 @@ use super::visibility;
 use crate::context::Context;
 use crate::modules::ModuleId;
 use crate::names::{Declared, Item, Space};
-use crate::types::{Body, Declaration, TypeId};
+use crate::types::{Body, Declaration, Type, TypeId};
 use crate::written::{Reader, Role};
 
 /// The type declarations of the current module that are not finished.
@@ -61,6 +61,7 @@ impl<'a> Context<'a> {
             return false;
         }
         self.pending.chain.push((id, span));
+        let first_kind = self.types.open_kind();
         deep(|| match &decl.kind {
             ast::DeclKind::Alias(alias) => self.declare_alias(id, alias),
             ast::DeclKind::Data(data) => self.declare_data(id, decl, data),
@@ -68,6 +69,7 @@ impl<'a> Context<'a> {
             ast::DeclKind::Effect(effect) => self.declare_effect(id, decl, effect),
             ast::DeclKind::Def(_) | ast::DeclKind::Test(_) => {}
         });
+        self.types.close_kinds_from(first_kind);
         self.pending.chain.pop();
         self.pending.decls.remove(&id);
         true
@@ -88,7 +90,6 @@ impl<'a> Context<'a> {
         let mut reader = Reader::new(self, self.types[id].module);
         let (body, kind, params) =
             reader.abstraction(&alias.params, &alias.body, Role::Parameter { fixed_at: None });
-        self.types.close_kind(kind);
         // Without a sound body the kind is a guess, which must not cause more messages.
         if !self.types.has_error(body) {
             let declaration = &mut self.types[id];
@@ -96,7 +97,22 @@ impl<'a> Context<'a> {
             declaration.params = params.iter().map(|param| param.variable).collect();
             declaration.fixed = params.iter().map(|param| param.fixed_at().is_some()).collect();
             declaration.body = Body::Alias(body);
+            self.types[id].fixed_elsewhere = self.fixed_elsewhere(id, body);
         }
+    }
+
+    /// The parameters of an alias in which its expansion is no functor outside its module.
+    fn fixed_elsewhere(&mut self, alias: TypeId, body: Type) -> Vec<usize> {
+        let types = &mut self.types;
+        let viewer = std::mem::replace(&mut types.viewer, ModuleId::OUTSIDER);
+        let params = types[alias].params.clone();
+        let args = types.variables(&params);
+        let expansion = types.apply(body, &args);
+        let fixed = (0..params.len())
+            .filter(|&at| !types.is_functorial_in(expansion, params[at]))
+            .collect();
+        types.viewer = viewer;
+        fixed
     }
 
     /// The declaration of `id`, if it is an unfinished alias whose expansion mentions `data`.

@@ -10,7 +10,7 @@ mod places;
 
 use std::sync::Arc;
 
-use plantain_core::{DeclId, Decls, Literal, Supply, Term, Ty, Var};
+use plantain_core::{DeclId, Decls, Literal, Supply, Term, Ty, Var, deep};
 
 /// Compiles `match scrutinee { arms }`. A `let` or a lambda with a pattern is a match of one arm.
 ///
@@ -54,7 +54,7 @@ pub struct Arm {
 }
 
 /// A pattern with every `in`, `inl` and `inr` written out. Its type is that of the value matched.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub enum Pattern {
     Any,
     /// `name @ pattern`; a plain name is `name @ _`.
@@ -66,6 +66,32 @@ pub enum Pattern {
     Con(u32, Vec<Pattern>),
     /// A summand of a row that is a type variable.
     View(Box<View>),
+}
+
+/// The pattern of a long list or tuple nests too deeply for the derived clone and the usual drop.
+impl Clone for Pattern {
+    fn clone(&self) -> Pattern {
+        deep(|| match self {
+            Pattern::Any => Pattern::Any,
+            Pattern::Bind(var, inner) => Pattern::Bind(*var, inner.clone()),
+            Pattern::Literal(literal) => Pattern::Literal(literal.clone()),
+            Pattern::Pair(pair) => Pattern::Pair(pair.clone()),
+            Pattern::Con(tag, fields) => Pattern::Con(*tag, fields.clone()),
+            Pattern::View(view) => Pattern::View(view.clone()),
+        })
+    }
+}
+
+impl Drop for Pattern {
+    fn drop(&mut self) {
+        deep(|| match self {
+            Pattern::Any | Pattern::Literal(_) => {}
+            Pattern::Bind(_, inner) => **inner = Pattern::Any,
+            Pattern::Pair(pair) => **pair = [Pattern::Any, Pattern::Any],
+            Pattern::Con(_, fields) => fields.clear(),
+            Pattern::View(view) => view.pattern = Pattern::Any,
+        });
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::{Cause, Goal, Outcome, Purpose, Rule};
 use crate::infer::Checker;
 use crate::tree::Quantifiers;
-use crate::types::{Kind, Mu, Node, Shape, Sort, Type};
+use crate::types::{Kind, Mu, Node, Shape, Sort, Type, TypeId};
 
 /// That `layer` is what `mu` unrolls to.
 pub(crate) struct Unroll {
@@ -86,27 +86,37 @@ impl Checker<'_, '_> {
     }
 
     /// The kind of the parameter that stands for the recursion. It is the last, unless the layer is
-    /// that of a nested `data`, or the last argument cannot be the algebra's result.
+    /// that of a nested `data`, or the last argument cannot be the algebra's result, or the layer is
+    /// a sum of signatures that are all shaped like `Catch m k`.
     fn kind_of_layer(&mut self, layer: Type, result: Option<Type>) -> Kind {
         let types = &mut self.cx.types;
-        let first = types.summands(layer).into_iter().find_map(|summand| types.as_named(summand));
-        let Some((id, args)) = first else { return Kind::TYPE };
+        let summands: Vec<_> = types
+            .summands(layer)
+            .into_iter()
+            .filter_map(|summand| types.as_named(summand))
+            .collect();
+        let Some((first, args)) = summands.first() else { return Kind::TYPE };
+        if let Some(Sort::Layer { outside, .. }) = types.nominal(*first).map(|nominal| nominal.sort)
+            && !types.is_data(*first)
+        {
+            return types.kind_of(types[*first].params[outside]);
+        }
+        let last_fits =
+            args.last().zip(result).is_none_or(|(&last, result)| types.could_unify(last, result));
+        let higher: Option<Vec<Kind>> =
+            summands.iter().map(|summand| self.higher_recursion(summand.0)).collect();
+        higher.filter(|kinds| !last_fits || kinds.len() > 1).map_or(Kind::TYPE, |kinds| kinds[0])
+    }
+
+    /// The kind of a parameter that can be applied to all those after it, if there are any.
+    fn higher_recursion(&mut self, id: TypeId) -> Option<Kind> {
+        let types = &mut self.cx.types;
         let kinds = types.params(types[id].kind);
-        if let Some(Sort::Layer { outside, .. }) = types.nominal(id).map(|nominal| nominal.sort) {
-            return kinds
-                .get(outside)
-                .copied()
-                .filter(|_| !types.is_data(id))
-                .unwrap_or(Kind::TYPE);
-        }
-        if args.last().zip(result).is_none_or(|(&last, result)| types.could_unify(last, result)) {
-            return Kind::TYPE;
-        }
-        let takes_the_rest = |&position: &usize| {
-            let taken = types.arrows(&kinds[position + 1..], Kind::TYPE);
-            types.unify_kinds(kinds[position], taken)
+        let takes_the_rest = |&next: &usize| {
+            let taken = types.arrows(&kinds[next..], Kind::TYPE);
+            types.unify_kinds(kinds[next - 1], taken)
         };
-        (0..kinds.len()).find(takes_the_rest).map_or(Kind::TYPE, |position| kinds[position])
+        (1..kinds.len()).find(takes_the_rest).map(|next| kinds[next - 1])
     }
 
     pub(super) fn find_fold(&mut self, goal: &Fold, span: Span, rule: Option<Rule>) -> Outcome {

@@ -190,13 +190,8 @@ impl Checker<'_, '_> {
 
     fn number(&mut self, ty: Type, span: Span, rule: Option<Rule>) -> Outcome {
         let base = self.cx.base;
-        if self.cx.types.is_undecided(ty) {
-            if rule.is_none() {
-                return Outcome::Stuck(Some(Rule::Int));
-            }
-            let number = if self.cx.types.is_unknown(ty) { base.int } else { base.nat };
-            self.expect(number, ty, span, Cause::Plain);
-            return Outcome::Solved;
+        if rule.is_none() && self.cx.types.is_unknown(ty) {
+            return Outcome::Stuck(Some(Rule::Int));
         }
         // Whether a type variable has `Num` shows when the evidence is derived.
         let is_variable = matches!(self.cx.types.shape(ty), Shape::Variable(..) | Shape::Error);

@@ -6,7 +6,7 @@
 mod cycles;
 mod parts;
 
-use plantain_core::{DefId, Span, Var};
+use plantain_core::{DefId, Span, Var, deep};
 use thiserror::Error;
 
 use crate::matching::Pattern;
@@ -42,7 +42,7 @@ pub enum Totality {
 }
 
 /// An expression, without types, evidence, annotations or parentheses.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub enum Expr {
     Local(Var, Span),
     /// A definition by name, or the `T.name` of an operator, `do`, `${}`, `show` or `compare` at `T`.
@@ -65,14 +65,37 @@ pub enum Expr {
     Other(Vec<Expr>),
 }
 
-#[derive(Clone, Debug)]
+/// A long block or a run of `let`s nests too deeply for the usual drop.
+impl Drop for Expr {
+    fn drop(&mut self) {
+        deep(|| match self {
+            Expr::Apply(first, second) | Expr::Pair(first, second) => {
+                (**first, **second) = (Expr::Map, Expr::Map)
+            }
+            Expr::Function(clauses) => clauses.clear(),
+            Expr::Match(scrutinee, clauses) => {
+                **scrutinee = Expr::Map;
+                clauses.clear();
+            }
+            Expr::LetRec(binding) => (binding.function, binding.rest) = (Expr::Map, Expr::Map),
+            Expr::Other(inner) => inner.clear(),
+            Expr::Local(..)
+            | Expr::Global(..)
+            | Expr::Resolved(..)
+            | Expr::Component
+            | Expr::Map => {}
+        });
+    }
+}
+
+#[derive(Debug)]
 pub struct Clause {
     pub alternatives: Vec<Pattern>,
     pub guard: Option<Expr>,
     pub body: Expr,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct LetRec {
     pub var: Var,
     pub name: String,

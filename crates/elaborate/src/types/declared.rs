@@ -22,6 +22,8 @@ pub(crate) struct Declaration {
     pub params: Vec<Variable>,
     /// For each parameter: is it fixed, rather than functorial?
     pub fixed: Vec<bool>,
+    /// For an alias: the parameters that are fixed elsewhere, because of its module's opaque types.
+    pub fixed_elsewhere: Vec<usize>,
     pub opacity: Opacity,
     pub body: Body,
     /// The type in the core. An alias has none.
@@ -99,6 +101,7 @@ impl Declaration {
             kind: Kind::TYPE,
             params: Vec::new(),
             fixed: Vec::new(),
+            fixed_elsewhere: Vec::new(),
             opacity: Opacity::Transparent,
             body: Body::Missing,
             core: None,
@@ -127,6 +130,7 @@ impl Types {
         let is_exposed = !self.is_hidden(id)
             || declaration.opacity == Opacity::Functor && position + 1 == declaration.fixed.len();
         declaration.fixed.get(position).is_some_and(|&is_fixed| is_fixed || !is_exposed)
+            || declaration.module != self.viewer && declaration.fixed_elsewhere.contains(&position)
     }
 
     /// The declaration that holds the constructors of `id`: its layer, if it is recursive.

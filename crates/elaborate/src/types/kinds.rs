@@ -112,10 +112,12 @@ impl Types {
         }
     }
 
-    /// Makes `Type` of all that is open in a kind.
-    pub fn close_kind(&mut self, kind: Kind) {
-        for open in self.kinds.open_in(kind) {
-            self.decide_kind(open, Kind::TYPE);
+    /// Makes `Type` of `first` and of every later kind, wherever they are still open.
+    pub fn close_kinds_from(&mut self, first: Kind) {
+        for kind in (first.0..self.kinds.nodes.len() as u32).map(Kind) {
+            if let Node::Open = self.kinds.nodes[kind.0 as usize] {
+                self.decide_kind(kind, Kind::TYPE);
+            }
         }
     }
 

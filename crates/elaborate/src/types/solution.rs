@@ -107,11 +107,14 @@ impl Types {
         if !agree.contains(&false) {
             return true;
         }
-        let are_patterns = [lefts, rights].iter().all(|args| self.pattern(unknown, args).is_some());
-        if are_patterns {
+        // A pattern shows each use of an argument, so `?f x = ?f T` ignores it unless `T` can be `x`.
+        let is_decided = [lefts, rights].iter().any(|args| self.pattern(unknown, args).is_some())
+            && (0..agree.len())
+                .all(|at| agree[at] || !deep(|| self.could_unify(lefts[at], rights[at])));
+        if is_decided {
             self.prune(unknown, &agree, false);
         }
-        are_patterns
+        is_decided
     }
 
     /// Makes an unknown ignore each argument that is not to be kept.

@@ -390,11 +390,12 @@ impl Bound {
 impl Context<'_> {
     pub fn why_fixed(&self, id: TypeId) -> String {
         let name = &self.types[id].name;
-        match self.types.is_hidden(id) {
-            true => format!("`{name}` is opaque, so outside its module that parameter is fixed"),
-            false => {
-                format!("that parameter of `{name}` is fixed, because it stands left of an arrow")
-            }
+        if self.types.is_hidden(id) {
+            format!("`{name}` is opaque, so outside its module that parameter is fixed")
+        } else {
+            format!(
+                "that parameter of `{name}` is fixed: it stands left of an arrow, or in a fixed argument"
+            )
         }
     }
 }

@@ -12,7 +12,7 @@ const CLASSES: [(&str, Class); 4] =
 impl Reader<'_, '_> {
     /// The scheme, and the type variables that it puts in scope.
     pub fn signature(&mut self, signature: &ast::Signature) -> (Scheme, Vec<Bound>) {
-        let height = self.scope.len();
+        let (height, first_kind) = (self.scope.len(), self.cx.types.open_kind());
         self.bind(&signature.forall, Role::Quantified);
         self.implicit = signature.forall.is_empty().then(Vec::new);
         let constraints: Vec<_> =
@@ -26,7 +26,7 @@ impl Reader<'_, '_> {
         let bound = self.implicit.take().unwrap_or_else(|| self.scope.split_off(height));
         let variables: Vec<_> = bound.iter().map(|bound| bound.variable).collect();
         let types = &mut self.cx.types;
-        variables.iter().for_each(|&variable| types.close_kind(types.kind_of(variable)));
+        types.close_kinds_from(first_kind);
         let body = types.functions(&params, result);
         (Scheme { variables, constraints, body }, bound)
     }
