@@ -96,6 +96,13 @@ fn a_type_variable_that_hides_another_does_not_capture_it() {
 }
 
 #[test]
+fn functors_are_printed_without_their_lambdas() {
+    let row = Ty::sum(Ty::var(F), Ty::empty().constant(Kind::FUNCTOR));
+    let ty = Ty::fun(Ty::mu(row), Ty::product(Ty::var(A), Ty::nat()));
+    assert_eq!(print::lone_ty(&Default::default(), ty), "mu (a + 0) -> b * Nat");
+}
+
+#[test]
 fn only_the_dictionaries_that_are_used_are_passed() {
     let (from, to) = (Ty::int(), Ty::int());
     let mapping = Term::Map { functor: Ty::var(F), from, to, function: identity(from) };

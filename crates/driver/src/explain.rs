@@ -125,7 +125,7 @@ fn sort_report(program: &Program, report: &Report) -> Vec<Explanation> {
     }
     for left in &report.leftovers {
         let finding = Finding::Left {
-            ty: print::ty(&program.decls, left.ty),
+            ty: print::lone_ty(&program.decls, left.ty),
             consumer: left.consumer.clone(),
             producer: left.producer.clone(),
             cause: left.reason.cause(),

@@ -6,7 +6,7 @@ mod ty;
 
 pub use flat::{flat, function};
 pub use term::{program, term};
-pub use ty::ty;
+pub use ty::{lone_ty, ty};
 
 use crate::{Decls, Head, Literal, Ty, TyKind, TyVar};
 

@@ -5,9 +5,22 @@ use crate::{Decls, Head, Kind, Ty, TyKind, subst};
 
 /// The most nodes that are written for one type.
 const BUDGET: u32 = 80;
+/// The size of the largest type that is searched for a way to η-reduce it.
+const SEARCH_LIMIT: u32 = 1000;
 
 pub fn ty(decls: &Decls, ty: Ty) -> String {
     render(decls, ty, Level::Binder)
+}
+
+/// A type that is shown by itself, so that its free variables can be called `a`, `b` and so on.
+pub fn lone_ty(decls: &Decls, ty: Ty) -> String {
+    let mut vars = Vec::new();
+    ty.collect_vars(&mut vars);
+    let mut body = Ty::lams(&vars, ty);
+    for _ in &vars {
+        body.node().each_child(|inner| body = inner);
+    }
+    Printer { decls, depth: vars.len() as u32, budget: BUDGET }.at(body, Level::Binder)
 }
 
 /// The type, in parentheses unless it is one word.
@@ -41,16 +54,24 @@ struct Printer<'a> {
 
 impl Printer<'_> {
     fn at(&mut self, ty: Ty, context: Level) -> String {
+        self.without(0, ty, context)
+    }
+
+    /// The text of a type without its last `dropped` arguments, which η has removed.
+    fn without(&mut self, dropped: usize, ty: Ty, context: Level) -> String {
         if self.budget == 0 {
             return "...".to_owned();
         }
         self.budget -= 1;
-        let (text, level) = self.form(ty, 0);
+        let (text, level) = self.form(ty, dropped);
         if level < context { format!("({text})") } else { text }
     }
 
-    /// The text of `ty` without its last `dropped` arguments, which η has removed.
     fn form(&mut self, ty: Ty, dropped: usize) -> (String, Level) {
+        let mut infix = |left: (Ty, Level), operator: &str, right: (Ty, Level)| {
+            let [a, b] = [left, right].map(|(side, level)| self.without(dropped, side, level));
+            (format!("{a} {operator} {b}"), right.1)
+        };
         match *ty.node() {
             TyKind::Lam(kind, body) => match eta_reducible(ty) {
                 Some((body, count)) => {
@@ -63,9 +84,9 @@ impl Printer<'_> {
             },
             TyKind::Forall(kind, body) => self.binding("forall ", kind, body),
             TyKind::App(head, ref args) => self.application(head, &args[..args.len() - dropped]),
-            TyKind::Fun(a, b) => self.infix((a, Level::Sum), "->", (b, Level::Binder)),
-            TyKind::Sum(a, b) => self.infix((a, Level::Product), "+", (b, Level::Sum)),
-            TyKind::Product(a, b) => self.infix((a, Level::Application), "*", (b, Level::Product)),
+            TyKind::Fun(a, b) => infix((a, Level::Sum), "->", (b, Level::Binder)),
+            TyKind::Sum(a, b) => infix((a, Level::Product), "+", (b, Level::Sum)),
+            TyKind::Product(a, b) => infix((a, Level::Application), "*", (b, Level::Product)),
             TyKind::Unit => ("1".to_owned(), Level::Atom),
             TyKind::Empty => ("0".to_owned(), Level::Atom),
             TyKind::Base(base) => (format!("{base:?}"), Level::Atom),
@@ -78,11 +99,6 @@ impl Printer<'_> {
         let body = self.at(body, Level::Binder);
         self.depth -= 1;
         (format!("{keyword}{name}. {body}"), Level::Binder)
-    }
-
-    fn infix(&mut self, left: (Ty, Level), operator: &str, right: (Ty, Level)) -> (String, Level) {
-        let first = self.at(left.0, left.1);
-        (format!("{first} {operator} {}", self.at(right.0, right.1)), right.1)
     }
 
     fn application(&mut self, head: Head, args: &[Ty]) -> (String, Level) {
@@ -117,30 +133,38 @@ impl Printer<'_> {
     }
 }
 
-/// For `\a b. F a b`: the body and the number of binders.
+/// For `\a b. F a b`, or a sum or product of such: the body and the number of binders.
 fn eta_reducible(ty: Ty) -> Option<(Ty, u32)> {
     let (mut body, mut kinds) = (ty, Vec::new());
     while let TyKind::Lam(kind, inner) = *body.node() {
         kinds.push(kind);
         body = inner;
     }
-    let TyKind::App(head, args) = body.node() else { return None };
     let count = kinds.len() as u32;
-    let (kept, last) = args.split_at(args.len().checked_sub(kinds.len())?);
     let binders = (0..count).rev().zip(kinds).map(|(i, kind)| Ty::head(Head::Bound(i), kind));
-    let reducible = binders.eq(last.iter().copied())
-        && !matches!(head, Head::Bound(index) if *index < count)
-        && kept.iter().all(|&arg| !mentions_bound(arg, 0..count));
-    reducible.then_some((body, count))
+    (body.size() <= SEARCH_LIMIT && ends_in(body, &binders.collect::<Vec<_>>()))
+        .then_some((body, count))
 }
 
-/// May answer yes for a type that is too large to look through.
+/// Whether the innermost bound variables are the last arguments of a type, and stand nowhere else.
+fn ends_in(ty: Ty, binders: &[Ty]) -> bool {
+    let count = binders.len() as u32;
+    match ty.node() {
+        TyKind::Unit | TyKind::Empty => true,
+        TyKind::Sum(a, b) | TyKind::Product(a, b) => ends_in(*a, binders) && ends_in(*b, binders),
+        TyKind::App(Head::Bound(index), _) if *index < count => false,
+        TyKind::App(_, args) => args
+            .strip_suffix(binders)
+            .is_some_and(|kept| kept.iter().all(|&arg| !mentions_bound(arg, 0..count))),
+        _ => false,
+    }
+}
+
 fn mentions_bound(ty: Ty, indices: std::ops::Range<u32>) -> bool {
     if ty.loose() <= indices.start {
         return false;
     }
     match ty.node() {
-        _ if ty.size() > 20 * BUDGET => true,
         TyKind::App(Head::Bound(index), _) if indices.contains(index) => true,
         TyKind::Lam(_, body) | TyKind::Forall(_, body) => {
             mentions_bound(*body, indices.start + 1..indices.end + 1)

@@ -24,7 +24,9 @@ impl Editor {
         if !io::stdin().is_terminal() {
             return Ok(Editor { terminal: None, lookahead: None });
         }
-        let config = Config::builder().completion_type(CompletionType::List).build();
+        let config = Config::builder().completion_type(CompletionType::List);
+        // Otherwise the prompt would overwrite output that lacks a final line end.
+        let config = config.check_cursor_position(true).build();
         let mut terminal = rustyline::Editor::with_config(config)?;
         // A session works as well without its history.
         let _ = history_file().map(|path| terminal.load_history(&path));
