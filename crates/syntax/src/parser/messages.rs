@@ -299,6 +299,11 @@ impl Parser<'_> {
         self.refuse("only a whole parameter can have a type in a pattern", help);
     }
 
+    pub(super) fn annotated_component(&mut self) {
+        let help = "give the whole tuple a type, as in `((a, b) : Int * Bool)`";
+        self.expected_with("`)` after the type", help);
+    }
+
     pub(super) fn misplaced_splice(&mut self, what: &str) {
         let help = "write `\\${` for the two characters themselves";
         self.refuse(&format!("{what} cannot contain `${{}}`"), help);

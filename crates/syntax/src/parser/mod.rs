@@ -280,6 +280,9 @@ impl<'a> Parser<'a> {
             item(p);
             kind = if may_annotate && p.eat(Colon) {
                 p.ty();
+                if p.at(Comma) {
+                    p.annotated_component();
+                }
                 Annotated
             } else if (p.at(Comma) || p.is_halted()) && p.more_items("`,` or `)`", item) > 1 {
                 Tuple

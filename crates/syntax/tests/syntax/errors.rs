@@ -28,6 +28,7 @@ fn one_mistake_gives_one_message() {
         ("def a : T = { Just -1 => 1 }", "1:20 a negative number needs parentheses"),
         ("def a : T = { List.map => 1 }", "1:20 a qualified name in a pattern"),
         ("def a : T = { \"${x}\" => 1 }", "1:16 a pattern cannot contain `${}`"),
+        ("def a : T = (a : T, b : T)", "1:19 expected `)` after the type"),
         ("def a : T = (1,)", "1:15 only a list of two or more items"),
         ("def a : T = map[F, G] f", "1:13 too many types after `map`"),
         ("def a : T = (fold)", "1:18 expected an algebra after `fold`"),
