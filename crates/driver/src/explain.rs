@@ -1,6 +1,6 @@
 //! The optimiser's report, sorted under the user's definitions: for `explain`, `#[fused]` and editors.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use plantain_core::{Def, DefId, Program, flat, print};
 use plantain_fusion::{Law, Report};
@@ -20,6 +20,7 @@ pub struct Explanation {
     pub findings: BTreeSet<(Span, Finding)>,
 }
 
+/// The consumer and the producer are phrases, such as "the fold in `total`".
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Finding {
     Fused {
@@ -42,10 +43,10 @@ impl Finding {
     pub fn summary(&self) -> String {
         match self {
             Finding::Fused { law, consumer, producer } => {
-                format!("{} fused `{consumer}` with `{producer}`", law.name())
+                format!("{} fused {consumer} with {producer}", law.name())
             }
             Finding::Left { ty, consumer, producer, .. } => {
-                format!("`{producer}` builds a `{ty}` that `{consumer}` takes apart")
+                format!("{producer} builds a `{ty}` that {consumer} takes apart")
             }
         }
     }
@@ -67,11 +68,16 @@ impl Pipeline {
         Ok(explanations.iter().filter(|it| it.must_fuse).flat_map(refusals).collect())
     }
 
-    /// Optimises one definition, with what it needs, as a program of its own.
-    pub fn optimise_alone(&mut self, program: &Program, id: DefId) -> Result<flat::Program, Error> {
-        let (rooted, entry) =
-            with_roots(&Program { entry: None, ..program.clone() }, |it| it == id);
-        Ok(self.optimise(&rooted, entry)?.0)
+    /// The text of one definition, and of what it needs, optimised as a program of its own.
+    pub fn optimised_text(&mut self, program: &Program, id: DefId) -> Result<String, Error> {
+        let mut alone = Program { entry: None, ..program.clone() };
+        alone.defs[id.0 as usize].noinline = true;
+        let (rooted, entry) = with_roots(&alone, |it| it == id);
+        let (fused, _) = self.optimise(&rooted, entry)?;
+        let added = DefId(program.defs.len() as u32)..=entry;
+        let ids = (0..fused.functions.len() as u32).map(flat::FnId);
+        let ids = ids.filter(|&id| fused[id].about.owner.is_none_or(|it| !added.contains(&it)));
+        Ok(ids.map(|id| print::function(&fused, id)).collect::<Vec<_>>().join("\n"))
     }
 
     fn explain_only(
@@ -119,21 +125,40 @@ fn sort_report(program: &Program, report: &Report) -> Vec<Explanation> {
             }
         }
     };
+    let written: HashSet<&str> = program.defs.iter().map(|def| &*def.name).collect();
+    let phrase = |name: &str| describe(name, written.contains(name));
     for fired in &report.fired {
-        let (consumer, producer) = (fired.consumer.clone(), fired.producer.clone());
+        let (consumer, producer) = (phrase(&fired.consumer), phrase(&fired.producer));
         record(fired.owner, fired.site, Finding::Fused { law: fired.law, consumer, producer });
     }
     for left in &report.leftovers {
         let finding = Finding::Left {
             ty: print::lone_ty(&program.decls, left.ty),
-            consumer: left.consumer.clone(),
-            producer: left.producer.clone(),
+            consumer: phrase(&left.consumer),
+            producer: phrase(&left.producer),
             cause: left.reason.cause(),
             advice: left.reason.advice().to_owned(),
         };
         record(left.owner, left.site, finding);
     }
     explanations
+}
+
+/// A function's name as a part of a sentence. Those that expansion and flattening made up are told
+/// by where they come from.
+fn describe(name: &str, is_written: bool) -> String {
+    match name.rsplit_once('.').filter(|_| !is_written) {
+        Some((owner, "fold")) => format!("the fold in `{owner}`"),
+        Some((owner, "loop")) => format!("the `let rec` in `{owner}`"),
+        Some((owner, "lambda")) => format!("a lambda in `{owner}`"),
+        Some((ty, "map" | "functor")) if ty.starts_with(char::is_uppercase) => {
+            format!("a `map` over `{ty}`")
+        }
+        Some((_, "map" | "functor")) => "a `map`".to_owned(),
+        _ if name.contains(' ') => name.to_owned(),
+        _ if name == "match" => "a `match`".to_owned(),
+        _ => format!("`{name}`"),
+    }
 }
 
 fn source_span(span: plantain_core::Span) -> Span {

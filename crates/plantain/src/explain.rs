@@ -1,5 +1,6 @@
 //! `plantain explain`.
 
+use std::collections::BTreeSet;
 use std::process::ExitCode;
 
 use plantain_driver::{Explanation, Finding, Goal, Pipeline, Settings, Sources};
@@ -22,35 +23,39 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     let has_main = project.analyse(Goal::Check)?.output.main.is_some();
     let goal = if has_main { Goal::Main } else { Goal::Check };
     let Accepted { program, analysis } = Accepted::new(pipeline, &project, goal, reporter)?;
-    let explanations = pipeline.explain(&program)?;
-    for explanation in &explanations {
-        print(&paragraph(&analysis.sources, explanation))?;
+    let (mut fused, mut left) = (0, 0);
+    for explanation in pipeline.explain(&program)? {
+        let findings = by_line(&analysis.sources, &explanation);
+        let is_fusion = |found: &&(u32, &Finding)| matches!(found.1, Finding::Fused { .. });
+        let fusions = findings.iter().filter(is_fusion).count();
+        (fused, left) = (fused + fusions, left + findings.len() - fusions);
+        print(&heading(&analysis.sources, &explanation))?;
+        findings.into_iter().try_for_each(|(line, finding)| print(&entry(line, finding)))?;
     }
-    print(&totals(&explanations))?;
+    print(&format!("\n{fused} fused, {left} left\n"))?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn paragraph(sources: &Sources, explanation: &Explanation) -> String {
-    let Explanation { name, span, findings, .. } = explanation;
-    let line = sources.position(span.file, span.start).line;
-    let mut text = format!("{name} ({}:{line})", sources.name(span.file));
-    text += if findings.is_empty() { ": nothing to fuse\n" } else { "\n" };
-    for (site, finding) in findings {
-        let line = sources.position(site.file, site.start).line;
-        text += &match finding {
-            Finding::Fused { .. } => format!("  line {line}: {}\n", finding.summary()),
-            Finding::Left { cause, advice, .. } => format!(
-                "  line {line}: left: {}\n    reason: {cause}\n    help: {advice}\n",
-                finding.summary()
-            ),
-        };
-    }
-    text
+/// What is found twice on one line is said once.
+fn by_line<'a>(sources: &Sources, explanation: &'a Explanation) -> BTreeSet<(u32, &'a Finding)> {
+    let findings = explanation.findings.iter();
+    findings
+        .map(|(site, finding)| (sources.position(site.file, site.start).line, finding))
+        .collect()
 }
 
-fn totals(explanations: &[Explanation]) -> String {
-    let findings = explanations.iter().flat_map(|explanation| &explanation.findings);
-    let (fused, left): (Vec<_>, Vec<_>) =
-        findings.partition(|(_, finding)| matches!(finding, Finding::Fused { .. }));
-    format!("\n{} fused, {} left\n", fused.len(), left.len())
+fn heading(sources: &Sources, Explanation { name, span, findings, .. }: &Explanation) -> String {
+    let line = sources.position(span.file, span.start).line;
+    let verdict = if findings.is_empty() { ": nothing fused here, nothing left" } else { "" };
+    format!("{name} ({}:{line}){verdict}\n", sources.name(span.file))
+}
+
+fn entry(line: u32, finding: &Finding) -> String {
+    let summary = finding.summary();
+    match finding {
+        Finding::Fused { .. } => format!("  line {line}: {summary}\n"),
+        Finding::Left { cause, advice, .. } => {
+            format!("  line {line}: left: {summary}\n    reason: {cause}\n    help: {advice}\n")
+        }
+    }
 }

@@ -8,7 +8,6 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::ValueHint;
-use plantain_core::print;
 use plantain_driver::{Goal, Pipeline};
 use plantain_semantics::SystemHost;
 
@@ -88,16 +87,16 @@ fn perform(
             .all(|line| line.trim().is_empty() || line.trim().starts_with("--")) => {}
         None if plantain_syntax::starts_declaration(text) => session.declare(text)?,
         None => {
-            eval::interpret(&session.expression(text)?, host, Some(&INTERRUPTED));
+            eval::interpret(&session.program(Goal::Expression(text))?, host, Some(&INTERRUPTED));
         }
         Some(":type") => print(&format!("{text} : {}\n", session.answer(Goal::TypeOf(text))?))?,
         Some(":kind") => print(&format!("{text} : {}\n", session.answer(Goal::KindOf(text))?))?,
         Some(":load") => session.load(Path::new(text))?,
         Some(":reload") => session.reload()?,
         Some(":trace") => {
-            eval::trace(&session.expression(text)?, host, Some(&INTERRUPTED))?;
+            eval::trace(&session.program(Goal::Expression(text))?, host, Some(&INTERRUPTED))?;
         }
-        Some(":fused") => print(&fused(&session.expression(text)?)?)?,
+        Some(":fused") => print(&fused(&session.program(Goal::Value(text))?)?)?,
         Some(":help") => print(&help())?,
         Some(other) => reporter.error(&format!("there is no command `{other}`; try :help")),
     }
@@ -107,7 +106,7 @@ fn perform(
 /// The optimised code of the expression alone, without that which would print it.
 fn fused(accepted: &Accepted) -> Result<String, Failure> {
     let main = accepted.analysis.output.main.expect("the goal has a main");
-    Ok(print::flat(&Pipeline::default().optimise_alone(&accepted.program, main)?))
+    Ok(Pipeline::default().optimised_text(&accepted.program, main)?)
 }
 
 fn help() -> String {

@@ -67,8 +67,9 @@ impl Session<'_> {
         Ok(())
     }
 
-    pub fn expression(&self, text: &str) -> Result<Accepted, Failure> {
-        Accepted::of(self.analyse(&self.text, Goal::Expression(text), 0)?)
+    /// The program for an expression.
+    pub fn program(&self, goal: Goal) -> Result<Accepted, Failure> {
+        Accepted::of(self.analyse(&self.text, goal, 0)?)
     }
 
     /// A type or a kind.
