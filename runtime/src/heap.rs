@@ -38,7 +38,7 @@ pub extern "C" fn allocate(words: usize) -> *mut u64 {
         return pool::allocate(words);
     }
     let bytes = words.saturating_mul(8);
-    memory::claim(bytes, || non_null(sys::malloc(bytes))).cast()
+    memory::claim(bytes, || received(sys::malloc(bytes), bytes)).cast()
 }
 
 /// # Safety
@@ -73,7 +73,8 @@ pub unsafe fn grow(block: *mut u64, words: usize, new_words: usize) -> *mut u64 
         count_free(words);
         count_allocation(new_words);
         let bytes = new_words.saturating_mul(8);
-        memory::claim(bytes - words * 8, || non_null(sys::realloc(block.cast(), bytes))).cast()
+        memory::claim(bytes - words * 8, || received(sys::realloc(block.cast(), bytes), bytes))
+            .cast()
     }
 }
 
@@ -110,6 +111,16 @@ fn count_free(words: usize) {
     }
 }
 
-fn non_null(block: *mut u8) -> Option<*mut u8> {
-    (!block.is_null()).then_some(block)
+/// What `malloc` gave, if anything.
+fn received(block: *mut u8, bytes: usize) -> Option<*mut u8> {
+    const SMALL_PAGE: usize = 4096;
+    if block.is_null() {
+        return None;
+    }
+    if bytes >= 4 * memory::HUGE_PAGE {
+        // Advising only part of a mapping would split it, and then `realloc` has to copy.
+        let before = block.addr() % SMALL_PAGE;
+        memory::use_huge_pages(block.wrapping_sub(before), before + bytes + 8, true);
+    }
+    Some(block)
 }

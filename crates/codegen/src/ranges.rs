@@ -288,6 +288,7 @@ fn transfer(prim: Prim, left: Range, right: Range) -> Option<Range> {
         Prim::IntEq | Prim::IntLt | Prim::IntLe | Prim::NatEq | Prim::NatLt | Prim::NatLe => {
             Some(Range::up_to(1))
         }
+        Prim::FloatEq | Prim::FloatLt | Prim::FloatLe => Some(Range::up_to(1)),
         Prim::StringLength | Prim::StringSize | Prim::ArrayLength => Some(Range::up_to(1 << 56)),
         _ => None,
     }

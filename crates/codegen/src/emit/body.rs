@@ -6,12 +6,15 @@ use cranelift_codegen::ir::{
     Block, InstBuilder, SigRef, StackSlotData, StackSlotKind, Value, types,
 };
 use cranelift_codegen::isa::CallConv;
-use cranelift_frontend::Switch;
+use cranelift_frontend::{Switch, Variable};
 use plantain_lower::ir::{
     BlockId, Callee, Expr, FuncId, Function, GlobalId, Inst, Jump, Terminator, Type, Var, Width,
 };
+use rustc_hash::FxHashMap;
 
 use super::divide::Division;
+use super::heat::cold_blocks;
+use super::loops::{Loops, Place};
 use super::prims::Operand;
 use super::{Emitter, TRUSTED, WORD, block_args, machine_type};
 use crate::compile::{signature, size};
@@ -25,36 +28,28 @@ const MAX_TESTED_CASES: usize = 3;
 
 pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
     let function = &emitter.unit.program.functions[id.index()];
-    emitter.inlines_memory &= size(function) <= MAX_INLINING_SIZE;
+    let is_huge = size(function) > MAX_INLINING_SIZE;
+    emitter.inlines_memory &= !is_huge;
     let order = function.reverse_postorder();
+    let loops = if is_huge { Loops::none(function) } else { Loops::find(function, &order) };
+    let is_cold = cold_blocks(function, &order, &loops, |var| emitter.unit.ranges.of(id, var));
     let mut body = Body {
         emitter,
         id,
         function,
-        is_cold: cold_blocks(function, &order),
-        blocks: vec![None; function.blocks.len()],
-        values: vec![None; function.vars.len()],
-        remainders: vec![None; function.vars.len()],
+        is_cold,
+        loops,
+        place: None,
+        blocks: FxHashMap::default(),
+        bindings: vec![None; function.vars.len()],
+        remainders: FxHashMap::default(),
     };
     // Cranelift's own entry block cannot be jumped to.
-    let entry = body.block(Function::ENTRY);
+    let entry = body.target(Function::ENTRY);
     body.emitter.jump(entry, params);
-    order.into_iter().for_each(|block| body.fill(block));
-}
-
-/// A block is cold if it is marked so, ends the program, or is reached only through such blocks.
-fn cold_blocks(function: &Function, order: &[BlockId]) -> Vec<bool> {
-    let mut is_cold = vec![true; function.blocks.len()];
-    is_cold[Function::ENTRY.index()] = false;
-    let is_marked = |id: BlockId| function[id].cold || function[id].end == Terminator::Unreachable;
-    for &id in order {
-        if !is_cold[id.index()] {
-            for next in function[id].end.successors() {
-                is_cold[next.index()] &= is_marked(next);
-            }
-        }
+    for block in order {
+        body.loops.places(block).for_each(|place| body.fill(place));
     }
-    is_cold
 }
 
 struct Body<'e, 'a> {
@@ -62,15 +57,27 @@ struct Body<'e, 'a> {
     id: FuncId,
     function: &'a Function,
     is_cold: Vec<bool>,
-    blocks: Vec<Option<Block>>,
-    values: Vec<Option<Value>>,
-    /// The division that a variable is the remainder of.
-    remainders: Vec<Option<Division>>,
+    loops: Loops,
+    /// What is being emitted.
+    place: Option<Place>,
+    blocks: FxHashMap<Place, Block>,
+    bindings: Vec<Option<Binding>>,
+    /// The division that a variable of the current block is the remainder of.
+    remainders: FxHashMap<Var, Division>,
+}
+
+#[derive(Clone, Copy)]
+enum Binding {
+    Once(Value),
+    /// Each copy of its block assigns it, and Cranelift works out which assignment a use sees.
+    Often(Variable),
 }
 
 impl Body<'_, '_> {
-    fn fill(&mut self, id: BlockId) {
-        let (source, block) = (&self.function[id], self.block(id));
+    fn fill(&mut self, place: Place) {
+        let (source, block) = (&self.function[place.block], self.block(place));
+        self.place = Some(place);
+        self.remainders = FxHashMap::default();
         self.emitter.switch_to(block);
         let params = self.emitter.builder.block_params(block).to_vec();
         self.assign(&source.params, &params);
@@ -98,7 +105,8 @@ impl Body<'_, '_> {
                 let args: Vec<_> = args.iter().map(|var| self.operand(*var)).collect();
                 let value = self.emitter.prim(prim, element, &args);
                 let (Some(result), Some(value)) = (result, value) else { return Vec::new() };
-                self.remainders[result.index()] = Division::behind_remainder(prim, &args);
+                self.remainders
+                    .extend(Division::behind_remainder(prim, &args).map(|it| (result, it)));
                 return vec![self.emitter.cast(machine_type(self.function.ty(result)), value)];
             }
             Inst::Store { offset, width, .. } => {
@@ -129,10 +137,7 @@ impl Body<'_, '_> {
         match *expr {
             Expr::Const(bits) if ty == WORD => emitter.constant(bits as i64),
             Expr::Const(bits) => emitter.ins().f64const(Ieee64::with_bits(bits)),
-            Expr::Copy(source) => {
-                self.remainders[var.index()] = self.remainders[source.index()];
-                emitter.cast(ty, operands[0])
-            }
+            Expr::Copy(_) => emitter.cast(ty, operands[0]),
             Expr::Select { .. } => emitter.ins().select(operands[0], operands[1], operands[2]),
             Expr::Load { offset, width, .. } => {
                 let (ins, base) = (emitter.ins(), operands[0]);
@@ -185,7 +190,7 @@ impl Body<'_, '_> {
                 self.emitter.ins().return_call_indirect(signature, code, &operands[1..]);
             }
             Terminator::Jump(jump) => {
-                let target = self.block(jump.target);
+                let target = self.target(jump.target);
                 self.emitter.jump(target, &operands);
             }
             Terminator::Branch { then, otherwise, .. } => self.branch(operands[0], then, otherwise),
@@ -200,17 +205,17 @@ impl Body<'_, '_> {
 
     fn branch(&mut self, condition: Value, then: &Jump, otherwise: &Jump) {
         let [(then, then_args), (otherwise, otherwise_args)] = [then, otherwise]
-            .map(|jump| (self.block(jump.target), block_args(&self.values(&jump.args))));
+            .map(|jump| (self.target(jump.target), block_args(&self.values(&jump.args))));
         self.emitter.ins().brif(condition, then, &then_args, otherwise, &otherwise_args);
     }
 
     fn switch(&mut self, on: Var, cases: &[(u64, BlockId)], default: BlockId) {
-        let (on, default) = (self.operand(on), self.block(default));
+        let (on, default) = (self.operand(on), self.target(default));
         if cases.len() > MAX_TESTED_CASES {
             let mut switch = Switch::new();
             cases
                 .iter()
-                .for_each(|(case, target)| switch.set_entry((*case).into(), self.block(*target)));
+                .for_each(|(case, target)| switch.set_entry((*case).into(), self.target(*target)));
             let fits = |value: i64| u32::try_from(value).is_ok();
             let is_narrow = fits(on.range.low)
                 && fits(on.range.high)
@@ -220,12 +225,16 @@ impl Body<'_, '_> {
             return switch.emit(&mut self.emitter.builder, on, default);
         }
         for &(case, target) in cases {
-            let matches = match on.remainder_of {
-                Some(division) if case == 0 && cases.len() == 1 => self.emitter.is_exact(division),
-                _ => self.emitter.compare(IntCC::Equal, on.value, case as i64),
+            let (target, next) = (self.target(target), self.emitter.new_block(false));
+            let (condition, [then, otherwise]) = match (on.remainder_of, case) {
+                (Some(division), 0) if cases.len() == 1 => {
+                    (self.emitter.is_exact(division), [target, next])
+                }
+                // A comparison's result is branched on as it is.
+                (_, 0) if on.range.is_natural() && on.range.high == 1 => (on.value, [next, target]),
+                _ => (self.emitter.compare(IntCC::Equal, on.value, case as i64), [target, next]),
             };
-            let (target, next) = (self.block(target), self.emitter.new_block(false));
-            self.emitter.ins().brif(matches, target, &[], next, &[]);
+            self.emitter.ins().brif(condition, then, &[], otherwise, &[]);
             self.emitter.switch_to(next);
         }
         self.emitter.jump(default, &[]);
@@ -247,15 +256,18 @@ impl Body<'_, '_> {
         (self.emitter.data_address(Symbol::Data(Data::Globals)), 8 * global.index())
     }
 
-    fn block(&mut self, id: BlockId) -> Block {
-        let is_cold = self.is_cold[id.index()];
+    fn target(&mut self, id: BlockId) -> Block {
+        self.block(self.loops.target(self.place, id))
+    }
+
+    fn block(&mut self, place: Place) -> Block {
         let (function, builder) = (self.function, &mut self.emitter.builder);
-        *self.blocks[id.index()].get_or_insert_with(|| {
+        *self.blocks.entry(place).or_insert_with(|| {
             let block = builder.create_block();
-            for param in &function[id].params {
+            for param in &function[place.block].params {
                 builder.append_block_param(block, machine_type(function.ty(*param)));
             }
-            if is_cold {
+            if self.is_cold[place.block.index()] {
                 builder.set_cold_block(block);
             }
             block
@@ -263,21 +275,34 @@ impl Body<'_, '_> {
     }
 
     fn assign(&mut self, vars: &[Var], values: &[Value]) {
-        for (var, value) in vars.iter().zip(values) {
-            self.values[var.index()] = Some(*value);
+        let is_copied = self.place.is_some_and(|place| self.loops.is_copied(place.block));
+        let builder = &mut self.emitter.builder;
+        for (&var, &value) in vars.iter().zip(values) {
+            let binding = self.bindings[var.index()].get_or_insert_with(|| match is_copied {
+                true => Binding::Often(builder.declare_var(machine_type(self.function.ty(var)))),
+                false => Binding::Once(value),
+            });
+            if let Binding::Often(variable) = *binding {
+                builder.def_var(variable, value);
+            }
         }
     }
 
-    fn operand(&self, var: Var) -> Operand {
+    fn operand(&mut self, var: Var) -> Operand {
         let range = self.emitter.unit.ranges.of(self.id, var);
-        Operand { value: self.value(var), range, remainder_of: self.remainders[var.index()] }
+        Operand { value: self.value(var), range, remainder_of: self.remainders.get(&var).copied() }
     }
 
-    fn value(&self, var: Var) -> Value {
-        self.values[var.index()].expect("an assignment dominates every use")
+    fn value(&mut self, var: Var) -> Value {
+        let constant = self.emitter.unit.ranges.of(self.id, var).constant();
+        match (constant, self.bindings[var.index()].expect("an assignment dominates every use")) {
+            (Some(constant), _) => self.emitter.constant(constant),
+            (None, Binding::Once(value)) => value,
+            (None, Binding::Often(variable)) => self.emitter.builder.use_var(variable),
+        }
     }
 
-    fn values(&self, vars: &[Var]) -> Vec<Value> {
+    fn values(&mut self, vars: &[Var]) -> Vec<Value> {
         vars.iter().map(|var| self.value(*var)).collect()
     }
 }

@@ -3,7 +3,10 @@
 mod body;
 mod buffers;
 mod divide;
+mod heat;
+mod loops;
 mod memory;
+mod order;
 mod prims;
 mod support;
 
@@ -45,6 +48,7 @@ pub fn function(unit: &Unit, symbol: Symbol) -> clif::Function {
     }
     emitter.builder.seal_all_blocks();
     emitter.builder.finalize(unit.isa.frontend_config());
+    order::fall_through_in_loops(&mut function);
     function
 }
 

@@ -18,6 +18,23 @@ pub struct Operand {
     pub remainder_of: Option<Division>,
 }
 
+/// Or nearly so.
+pub fn is_one_instruction(prim: Prim) -> bool {
+    use Prim::{
+        ArrayGet, ArrayLength, CharToInt, FloatAdd, FloatMul, FloatSub, IntDiv, IntRem, NatDiv,
+        NatRem, StringSize,
+    };
+    use plantain_core::prim::Operand::{Bool, Char, Float, Int, Nat};
+    match (prim, prim.signature()) {
+        (IntDiv | IntRem | NatDiv | NatRem, _) => false,
+        (FloatAdd | FloatSub | FloatMul | CharToInt | StringSize | ArrayLength | ArrayGet, _) => {
+            true
+        }
+        (_, ([Int | Nat, ..], Int | Nat | Char | Float | Bool) | ([Float, ..], Bool)) => true,
+        _ => false,
+    }
+}
+
 impl Emitter<'_> {
     /// An element of an array comes as a word, whatever its type.
     pub(super) fn prim(
@@ -75,7 +92,7 @@ impl Emitter<'_> {
         Some(match prim {
             Prim::IntAdd => self.ins().iadd(x, y),
             Prim::IntSub => self.ins().isub(x, y),
-            Prim::IntMul => self.ins().imul(x, y),
+            Prim::IntMul => self.multiply(left, right),
             Prim::IntDiv => self.divide(Sign::Signed, Part::Quotient, left, right),
             Prim::IntRem => self.divide(Sign::Signed, Part::Remainder, left, right),
             Prim::IntEq | Prim::NatEq => self.equal(left, right),
@@ -125,6 +142,24 @@ impl Emitter<'_> {
             Prim::ArrayPush => self.array_push(element, x, y),
             _ => return None,
         })
+    }
+
+    /// Next to a power of two, a shift and an addition are quicker.
+    fn multiply(&mut self, left: Operand, right: Operand) -> Value {
+        let (x, factor) = match (left.range.constant(), right.range.constant()) {
+            (_, Some(factor @ 3..)) => (left.value, factor as u64),
+            (Some(factor @ 3..), _) => (right.value, factor as u64),
+            _ => return self.ins().imul(left.value, right.value),
+        };
+        if (factor - 1).is_power_of_two() {
+            let shifted = self.ins().ishl_imm_s(x, i64::from((factor - 1).ilog2()));
+            self.ins().iadd(shifted, x)
+        } else if (factor + 1).is_power_of_two() {
+            let shifted = self.ins().ishl_imm_s(x, i64::from((factor + 1).ilog2()));
+            self.ins().isub(shifted, x)
+        } else {
+            self.ins().imul(left.value, right.value)
+        }
     }
 
     fn equal(&mut self, left: Operand, right: Operand) -> Value {
