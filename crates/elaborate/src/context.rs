@@ -138,7 +138,7 @@ impl<'a> Context<'a> {
 
     pub fn core_at(&mut self, ty: Type, kind: Kind) -> Ty {
         let kind = self.types.core_kind(kind);
-        self.types.to_core(&mut self.program.supply, ty, kind)
+        self.types.core_type(&mut self.program.supply, ty, kind)
     }
 
     /// A global's place in the program. Asking puts it there.

@@ -18,7 +18,7 @@ impl Types {
     }
 
     /// Translates a type of the given kind. An unknown that is left is `1`.
-    pub fn to_core(&mut self, supply: &mut Supply, ty: Type, kind: core::Kind) -> Ty {
+    pub fn core_type(&mut self, supply: &mut Supply, ty: Type, kind: core::Kind) -> Ty {
         if let Some(&known) = self.translations.types.get(&(ty, kind)) {
             return known;
         }
@@ -29,7 +29,7 @@ impl Types {
 
     fn translate(&mut self, supply: &mut Supply, ty: Type, kind: core::Kind) -> Ty {
         let shape = self.shape(ty);
-        let mut part = |ty| self.to_core(supply, ty, kind);
+        let mut part = |ty| self.core_type(supply, ty, kind);
         let (head, args) = match shape {
             Shape::Empty => return Ty::empty().constant(kind),
             Shape::Function(from, to) => return Ty::fun(part(from), part(to)),
@@ -39,7 +39,7 @@ impl Types {
                 let (variable, body) = self.enter(ty, "X", param);
                 let translated = supply.ty_var(from);
                 self.translations.variables.insert(variable, translated);
-                return Ty::lam(translated, self.to_core(supply, body, to));
+                return Ty::lam(translated, self.core_type(supply, body, to));
             }
             Shape::Variable(variable, args) => {
                 (Ty::var(self.core_variable(supply, variable)), args)
@@ -47,13 +47,13 @@ impl Types {
             Shape::Named(id, args) if let Some(head) = self[id].core => (head, args),
             Shape::Mu(mu) => {
                 let result = self.core_kind(mu.kind);
-                let functor = self.to_core(supply, mu.functor, core::Kind::arrow(result, result));
+                let functor = self.core_type(supply, mu.functor, core::Kind::arrow(result, result));
                 (Ty::mu(functor), mu.indices)
             }
             _ => return Ty::unit().constant(kind),
         };
         args.into_iter().fold(head, |functor, arg| match functor.node() {
-            &TyKind::Lam(param, _) => functor.apply(self.to_core(supply, arg, param)),
+            &TyKind::Lam(param, _) => functor.apply(self.core_type(supply, arg, param)),
             _ => functor,
         })
     }
