@@ -5,6 +5,8 @@
 //! no counting, and each outcome keeps just the fields that it uses. So its fields are all read at
 //! the match, and it is kept up to the edge of the *quiet* code that follows.
 
+use std::collections::VecDeque;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lineage::Lineage;
@@ -26,6 +28,9 @@ struct Anchor {
 }
 
 pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, lineage: &Lineage) {
+    // A cell that died in both arms of a branch would not be at hand where they meet.
+    let joins = flow.order.iter().filter(|&&block| flow.predecessors(block).len() > 1);
+    let rejoined: FxHashSet<BlockId> = joins.map(|&join| flow.dominator(join)).collect();
     let mut anchors: Vec<Anchor> = Vec::new();
     let mut in_scope: Scoped<Var, usize> = Scoped::default();
     let mut hoisted: FxHashMap<(usize, Op), Var> = FxHashMap::default();
@@ -36,7 +41,7 @@ pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, li
         let loud = loud_positions(function, block);
         let anchor = |in_scope: &mut Scoped<_, _>, anchors: &mut Vec<_>, cell, index| {
             in_scope.insert(block, cell, anchors.len());
-            anchors.push(Anchor::new(function, cell, block, index, &loud));
+            anchors.push(Anchor::new(function, &rejoined, cell, (block, index), &loud));
         };
         if let Some((cell, _)) = matched_cell(flow.fact(block), families)
             && lineage.is_tracked(cell)
@@ -98,16 +103,24 @@ fn loud_positions(function: &Function, block: BlockId) -> Vec<usize> {
 
 impl Anchor {
     /// `loud` lists the instructions of `block` that are not quiet.
-    fn new(function: &Function, cell: Var, block: BlockId, index: usize, loud: &[usize]) -> Anchor {
+    fn new(
+        function: &Function,
+        rejoined: &FxHashSet<BlockId>,
+        cell: Var,
+        (block, index): (BlockId, usize),
+        loud: &[usize],
+    ) -> Anchor {
         let mut anchor =
             Anchor { cell, block, index, edge: Vec::new(), quiet: FxHashSet::default() };
         let first_loud = loud.get(loud.partition_point(|&position| position < index)).copied();
-        let mut pending = std::collections::VecDeque::from([(block, first_loud)]);
+        let mut pending = VecDeque::from([(block, first_loud)]);
         let mut count = 1;
         while let Some((at, first_loud)) = pending.pop_front() {
             match &function[at].end {
                 End::Branch(it)
-                    if first_loud.is_none() && count + it.cases.len() < MAX_QUIET_BLOCKS =>
+                    if first_loud.is_none()
+                        && !rejoined.contains(&at)
+                        && count + it.cases.len() < MAX_QUIET_BLOCKS =>
                 {
                     anchor.quiet.insert(at);
                     for next in function[at].end.successors() {

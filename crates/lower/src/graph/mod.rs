@@ -41,6 +41,8 @@ pub struct Function {
     pub name: String,
     pub role: Role,
     pub noinline: bool,
+    /// It holds the `World`, so the order of its calls matters.
+    pub has_effects: bool,
     pub results: Vec<Rep>,
     /// The first is the entry, whose parameters are the function's.
     pub blocks: Vec<Block>,

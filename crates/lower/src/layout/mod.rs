@@ -129,7 +129,10 @@ impl<'a> Layouts<'a> {
             TyKind::App(Head::Decl(id), _) => {
                 matches!(self.decls[*id].sort, decl::Sort::Layer { .. })
             }
-            _ => ty.as_mu().is_some(),
+            TyKind::App(Head::Mu, _) => {
+                outline.is_recursive || self.policy.uniform || self.policy.may_be_suspended(ty)
+            }
+            _ => false,
         };
         let sort = if is_recursive { Sort::Linked } else { Sort::Plain };
         self.families.intern(family::Family { sort, variants })

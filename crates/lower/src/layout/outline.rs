@@ -21,6 +21,8 @@ pub struct Outline {
     nodes: Vec<Node>,
     /// The types that decide how each variant's fields are stored. `None` is a generic slot.
     pub variants: Vec<Vec<Option<Ty>>>,
+    /// Whether a field mentions the bound variable of the `mu`.
+    pub is_recursive: bool,
     /// Whether an instance of the type may have another outline.
     pub is_unstable: bool,
 }
@@ -31,7 +33,7 @@ pub enum Node {
         variant: u32,
         index: u32,
     },
-    /// A `()`, which takes no room.
+    /// A `()`, which takes no room, or a field of a variant that has no values.
     Erased,
 }
 
@@ -70,7 +72,28 @@ impl Outline {
         } else {
             builder.choice(ty);
         }
+        if !uniform {
+            builder.outline.drop_uninhabited();
+        }
         Some(builder.outline)
+    }
+
+    /// A closed row ends in `0`, and a variant that holds one has no values. Only the last variants
+    /// go, because the two trees of a graft must number theirs alike.
+    fn drop_uninhabited(&mut self) {
+        while self.variants.pop_if(|slots| slots.contains(&Some(Ty::empty()))).is_some() {}
+        let count = self.variants.len() as u32;
+        for node in &mut self.nodes {
+            match node {
+                Node::Slot { variant, .. } if *variant >= count => *node = Node::Erased,
+                Node::Data(constructors) => {
+                    for Constructor { variants, .. } in constructors {
+                        *variants = variants.start.min(count)..variants.end.min(count);
+                    }
+                }
+                _ => {}
+            }
+        }
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
@@ -96,11 +119,13 @@ pub fn wrapped(decls: &Decls, ty: Ty) -> Option<Ty> {
     if only.fields.len() == 1 { decls.fields(ty, 0)?.pop() } else { None }
 }
 
-/// The layer of a `mu`, with a variable that no program has in place of the recursion.
+/// The layer of a `mu`, with a fresh variable in place of the recursion.
 pub fn open_layer(ty: Ty) -> Option<(Ty, TyVar)> {
     let (functor, indices) = ty.as_mu()?;
     let &TyKind::Lam(kind, _) = functor.node() else { return None };
-    let recursion = TyVar { id: u32::MAX, kind };
+    let mut taken = Vec::new();
+    ty.collect_vars(&mut taken);
+    let recursion = (0..u32::MAX).map(|id| TyVar { id, kind }).find(|var| !taken.contains(var))?;
     Some((functor.apply(Ty::var(recursion)).apply_all(indices), recursion))
 }
 
@@ -171,6 +196,7 @@ impl Builder<'_> {
         } else if stored.is_some_and(|ty| *ty.node() == TyKind::Unit) {
             self.add(Node::Erased)
         } else {
+            self.outline.is_recursive |= self.mention(ty) != Mention::Never;
             self.outline.variants[variant].push(stored);
             self.add(Node::Slot { variant: variant as u32, index: index as u32 })
         }
@@ -190,7 +216,7 @@ impl Builder<'_> {
     }
 
     fn mention(&mut self, ty: Ty) -> Mention {
-        if !ty.has_vars() {
+        if !ty.has_vars() || self.recursion.is_none() {
             return Mention::Never;
         }
         if let Some(&known) = self.mentions.get(&ty) {

@@ -8,6 +8,8 @@ use crate::graph::{
 };
 
 const SMALL: usize = 16;
+/// A larger function is inlined if all its copies together come to no more than this.
+const ALL_COPIES: usize = 96;
 /// A chain of functions with one caller each is copied once for each link, up to this size.
 const ONLY_CALL: usize = 120;
 /// Past this size the register allocator slows down, so nothing more is added.
@@ -40,7 +42,10 @@ impl<'a> Inliner<'a> {
         let only_call = if caller.role == Role::Code { MAX_SIZE } else { ONLY_CALL };
         let changed = inline_calls(&mut caller, |callee| {
             let cost = self.sizes[callee.index()]?;
-            let limit = if self.calls.call_counts[callee.index()] == 1 { only_call } else { SMALL };
+            let limit = match self.calls.call_counts[callee.index()] {
+                0 | 1 => only_call,
+                count => SMALL.max(ALL_COPIES / count as usize),
+            };
             (cost <= limit && size + cost <= MAX_SIZE).then(|| {
                 size += cost;
                 &program[callee]

@@ -13,6 +13,7 @@ mod split;
 mod statics;
 mod thread;
 mod tidy;
+mod upwards;
 
 pub use tidy::remove_dead_code;
 

@@ -7,9 +7,9 @@
 use plantain_core::Prim;
 use rustc_hash::FxHashMap;
 
+use super::upwards::count_upwards;
 use crate::graph::{
-    Block, BlockId, Builder, Constant, End, FuncId, Function, Inst, Op, Program, TailCycles, Test,
-    Var,
+    Block, BlockId, Builder, Constant, End, FuncId, Function, Inst, Op, Program, TailCycles, Var,
 };
 use crate::layout::{Families, Rep};
 
@@ -30,10 +30,10 @@ pub fn make_loops(program: &mut Program, id: FuncId, cycles: &TailCycles) -> boo
     let mut sites: Vec<Site> = function.block_ids().filter_map(site).collect();
     let context = sites.iter().find_map(|site| site.context).filter(|_| may_defer);
     sites.retain(|site| site.context.is_none() || site.context == context);
-    if sites.is_empty() {
-        may_defer.then(|| count_upwards(function, id));
-    } else {
+    if !sites.is_empty() {
         carry(function, &sites, context);
+    } else if may_defer {
+        count_upwards(function, id);
     }
     true
 }
@@ -181,54 +181,4 @@ fn carry(function: &mut Function, sites: &[Site], context: Option<Context>) {
         };
         code.give(whole);
     }
-}
-
-/// A fold over a `Nat`, which calls itself on the predecessor before all else, runs its body for
-/// each number from zero up, with the previous result in place of the call.
-fn count_upwards(function: &mut Function, id: FuncId) -> Option<()> {
-    let entry = &function[Function::ENTRY];
-    let End::Branch(branch) = &entry.end else { return None };
-    let counter = branch.on;
-    let position = entry.params.iter().position(|&param| param == counter)?;
-    let step = branch
-        .default
-        .filter(|_| branch.test == Test::Value && matches!(branch.cases[..], [(0, _)]))?;
-    let insts = &function[step].insts;
-    let call = insts.iter().position(|inst| !inst.op.is_pure())?;
-    let below = insts.iter().find(|inst| inst.op == Op::Predecessor && inst.args == [counter])?;
-    let mut expected = entry.params.clone();
-    expected[position] = below.results[0];
-    let is_fold = insts[call].op == Op::Call(id) && insts[call].args == expected;
-    if !is_fold || !entry.insts.iter().all(|inst| inst.op.is_pure()) {
-        return None;
-    }
-
-    let recursive = function[step].insts.remove(call).results[0];
-    let header = function.open_loop();
-    let rep = function.results[0];
-    let previous = function.new_var(rep.or_absent());
-    function[header].params.push(previous);
-    function.substitute(&[(recursive, previous)].into_iter().collect());
-    let next = function.new_block(&[rep]);
-    for block in &mut function.blocks {
-        if let End::Return(values) = &mut block.end {
-            block.end = End::Jump(next, std::mem::take(values));
-        }
-    }
-
-    let mut code = Builder::new(function);
-    let mut args = code.params();
-    let limit = std::mem::replace(&mut args[position], code.function.word(0));
-    let absent = code.function.absent(rep);
-    code.jump(header, &[&args[..], &[absent]].concat());
-
-    let result = code.resume(next);
-    let is_last = code.arithmetic(Prim::NatEq, counter, limit);
-    let again = code.when(is_last, Test::Value, 1);
-    code.give(result);
-    code.at = again;
-    let one = code.function.word(1);
-    args[position] = code.arithmetic(Prim::IntAdd, counter, one);
-    code.jump(header, &[&args[..], &[result]].concat());
-    Some(())
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use crate::graph::{Constant, End, Flow, FuncId, Function, Inst, Op, Program, Statics};
 use crate::ir::object::immediate;
 use crate::ir::{Static, StaticWord};
-use crate::layout::{Families, Place, Rep, Scalar, Shape};
+use crate::layout::{Families, Place, Rep, SUSPENDED_TAG, Scalar, Shape};
 
 /// Callees go first, since a top-level value that turns out to be constant is one in its users.
 pub fn make_static(program: &mut Program, id: FuncId) {
@@ -72,6 +72,10 @@ fn cell(
     }
     let variant = &families[shape];
     let mut header = variant.header;
+    // Forcing one would store an object in it, which nothing would ever free.
+    if header.tag == SUSPENDED_TAG {
+        return None;
+    }
     let mut words = vec![StaticWord::Bits(0); header.words as usize];
     for (field, constant) in variant.fields.iter().zip(fields) {
         let word = match *constant {

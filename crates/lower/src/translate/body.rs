@@ -2,7 +2,7 @@
 
 use plantain_core::flat::{self, FnId, Local};
 use plantain_core::prim::Operand;
-use plantain_core::{Head, Literal, Prim, Ty, TyKind, deep};
+use plantain_core::{Base, Head, Literal, Prim, Ty, TyKind, deep};
 
 use super::Translator;
 use super::closures::apply_exactly;
@@ -47,6 +47,7 @@ impl<'t, 'a> Body<'t, 'a> {
         let (params, results) = (translator.param_reps(id), vec![translator.results[id.index()]]);
         let mut function = Function::new(source.about.name.clone(), role, &params, results);
         function.noinline = source.about.noinline;
+        function.has_effects = source.locals.contains(&Ty::base(Base::World));
 
         let mut body = Body::new(translator, &mut function);
         body.outlines = true;
@@ -171,15 +172,13 @@ impl<'t, 'a> Body<'t, 'a> {
         match PrimSignature::of(prim).result {
             Some((Operand::Any, _)) => self.code.value(element, op, &operands),
             Some(_) => self.code.value(rep, op, &operands),
-            None if prim == Prim::Panic => {
-                self.code.effect(op, &operands);
-                self.code.end(End::Unreachable);
-                self.code.at = self.code.function.new_block(&[]);
-                self.code.function.absent(rep)
-            }
             None => {
                 self.code.effect(op, &operands);
-                self.code.function.word(0)
+                if prim == Prim::Panic {
+                    self.code.end(End::Unreachable);
+                    self.code.at = self.code.function.new_block(&[]);
+                }
+                self.nothing(ty)
             }
         }
     }

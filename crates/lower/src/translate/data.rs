@@ -110,6 +110,9 @@ impl<'a> Body<'_, 'a> {
         fields: &[Value<'a>],
     ) -> Var {
         let constructor = &layout.outline.constructors(node)[tag as usize];
+        if constructor.variants.is_empty() {
+            return self.nothing(whole);
+        }
         if let [only] = constructor.fields[..]
             && matches!(layout.outline.node(only), Node::Data(_))
         {
@@ -227,7 +230,7 @@ impl<'a> Body<'_, 'a> {
         let node = layout.outline.constructors(layer.node)[tag as usize].fields[index];
         let var = match (layout.outline.node(node), layout.encoding) {
             (Node::Data(_), _) => return Value { held: Held::Layer(Layer { node, ..layer }), ty },
-            (Node::Erased, _) | (_, Encoding::Enum) => self.code.function.word(0),
+            (Node::Erased, _) | (_, Encoding::Enum) => self.nothing(ty),
             (_, Encoding::Nat) => self.code.value(Rep::Word, Op::Predecessor, &[layer.var]),
             (_, Encoding::OpenNatLayer(family)) => {
                 self.below_open_nat(layer.var, Shape { family, variant: 1 })
@@ -241,6 +244,14 @@ impl<'a> Body<'_, 'a> {
             }
         };
         Value { held: Held::Var(var), ty }
+    }
+
+    /// A `()`, or a stand-in for a value that cannot exist.
+    pub fn nothing(&mut self, ty: Ty) -> Var {
+        match self.translator.layouts.rep(ty) {
+            Rep::Word => self.code.function.word(0),
+            rep => self.code.function.absent(rep),
+        }
     }
 
     /// The field of a `Succ'`, which is either that cell or a boxed number.
