@@ -5,6 +5,7 @@ mod commands;
 mod extremes;
 mod fmt;
 mod lsp;
+mod lowering;
 mod messages;
 mod objects;
 mod repl;
