@@ -8,7 +8,7 @@ use crate::body::{Body, Call, Values};
 use crate::laws::{computation, reflection};
 use crate::optimiser::{Optimiser, Status};
 use crate::simplify::{Decision, Place, Policy};
-use crate::{inlining, specialise};
+use crate::{consumers, inlining, specialise};
 
 impl Policy for Optimiser {
     fn body(&self, id: FnId) -> Rc<Body> {
@@ -29,13 +29,14 @@ impl Policy for Optimiser {
             }
             self.optimise(callee);
             if may_inline
-                && (inlining::pays(self, values, &call)
+                && (inlining::pays(self, values, &call, place.within)
                     || computation::fires(self, values, &call, place.site))
             {
                 return Decision::Inline(self.body(callee), call);
             }
-            let special = specialise::to_constructors(self, values, &call, place.site)
-                .or_else(|| specialise::to_closures(self, values, &call, place.site));
+            let special =
+                specialise::to_constructors(self, values, &call, place.site, consumers::inspects)
+                    .or_else(|| specialise::to_closures(self, values, &call, place.site));
             match special {
                 Some(special) => call = special,
                 None => break,

@@ -5,9 +5,10 @@ use plantain_core::flat::{FnId, Op};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Reason;
-use crate::analysis::types::is_structure;
+use crate::analysis::size;
+use crate::analysis::types::{is_product, is_structure};
 use crate::body::each_outcome;
-use crate::optimiser::{Optimiser, Status};
+use crate::optimiser::{Optimiser, Origin, Status};
 
 #[derive(Default)]
 pub struct Memo {
@@ -65,7 +66,11 @@ impl Query<'_> {
             return Err(Reason::Shared);
         } else if children.matched || usage.regrown || (whole.matched && !whole.passed.is_empty()) {
             return Err(Reason::NotStructural(name()));
-        } else if !entry.traits.recursive && whole.passed.is_empty() && children.passed.is_empty() {
+        } else if !entry.traits.recursive
+            && !matches!(entry.origin, Origin::Peek)
+            && whole.passed.is_empty()
+            && children.passed.is_empty()
+        {
             return Err(Reason::OnlyTheTop);
         }
         for &(callee, position) in whole.passed.iter().chain(&children.passed) {
@@ -85,6 +90,24 @@ pub fn inspects(optimiser: &mut Optimiser, id: FnId, param: usize) -> bool {
     let is_structure = is_structure(function.locals[param]);
     optimiser.param_uses(id)[param].is_only_matched()
         || (is_structure && consumes(optimiser, id, param).is_ok())
+}
+
+/// Whether a loop builds this parameter anew only to match it on the next turn, as with a `Maybe`
+/// accumulator. A copy for each constructor then allocates nothing. Lowering unpacks tuples itself.
+pub fn rebuilds_to_match(optimiser: &mut Optimiser, id: FnId, param: usize) -> bool {
+    let entry = &optimiser[id];
+    let function = &entry.body.function;
+    let ty = function.locals[param];
+    let is_small = size::of_block(&function.body) <= optimiser.budget.unrolled_size;
+    entry.status == Status::Done
+        && !function.about.noinline
+        && is_small
+        && ty.as_mu().is_none()
+        && !is_product(ty)
+        && {
+            let usage = &optimiser.param_uses(id)[param];
+            usage.regrown && usage.whole.matched
+        }
 }
 
 /// Whether some result of a function is built where it is returned, for a consumer to cancel.

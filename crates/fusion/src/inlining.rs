@@ -11,17 +11,24 @@ use rustc_hash::FxHashMap;
 use crate::analysis::size;
 use crate::analysis::types::{is_polymorphic, is_structure};
 use crate::body::{Call, Values};
-use crate::limits::INLINE_WEIGHT;
+use crate::limits::{INLINE_REPEATS, INLINE_WEIGHT};
 use crate::optimiser::{Optimiser, Origin, Status};
 
-pub fn pays(optimiser: &Optimiser, values: &Values, call: &Call) -> bool {
+pub fn pays(optimiser: &Optimiser, values: &Values, call: &Call, within: &[FnId]) -> bool {
     let entry = &optimiser[call.callee];
     let function = &entry.body.function;
     let is_opaque = function.about.noinline || function.about.cached;
-    if is_opaque || entry.traits.recursive || entry.status == Status::Busy {
+    let repeats = within.iter().filter(|&&outer| outer == call.callee).count();
+    if is_opaque
+        || repeats >= INLINE_REPEATS
+        || entry.traits.recursive
+        || entry.status == Status::Busy
+    {
         return false;
     }
-    if let Origin::Junction(_) = entry.origin {
+    if let Origin::Peek = entry.origin {
+        return matches!(values.def(call.args[0]), Some(Op::Con(..)));
+    } else if let Origin::Junction(_) = entry.origin {
         // It must wait for its consumer, unless the original is known and can fuse by itself.
         let original = values.def(call.args[0]).filter(|op| matches!(op, Op::Closure(..)));
         return original

@@ -4,7 +4,7 @@ use plantain_core::deep;
 use plantain_core::flat::{FnId, Function, Local, Op, Stmt};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::types::is_structure;
+use crate::analysis::types::{is_recursive, is_structure};
 use crate::analysis::uses;
 use crate::laws::producer::permission;
 use crate::optimiser::Optimiser;
@@ -18,7 +18,7 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
             readers.entry(operand).and_modify(|it| it.push((stmt, position)));
         }
         if let Op::Call(producer, ..) = stmt.op
-            && is_structure(function.ty(stmt.local))
+            && is_recursive(&optimiser.decls, function.ty(stmt.local))
             && !optimiser.function(producer).about.cached
         {
             produced.push((stmt, producer));
@@ -39,6 +39,8 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
             || !readers
                 .iter()
                 .all(|&(reader, position)| is_taken_apart(optimiser, reader, position))
+            || readers.iter().all(|(reader, _)| matches!(reader.op, Op::Field { .. }))
+                && !is_users(optimiser, producer)
             || !builds(optimiser, producer)
         {
             continue;
@@ -71,6 +73,11 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
         found.push(leftover);
     }
     found
+}
+
+/// A match on what the library returns is not the user's to change.
+fn is_users(optimiser: &Optimiser, producer: FnId) -> bool {
+    optimiser.function(optimiser[producer].lineage.stage).about.span.is_some()
 }
 
 fn is_taken_apart(optimiser: &mut Optimiser, reader: &Stmt, position: usize) -> bool {

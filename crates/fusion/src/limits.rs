@@ -3,7 +3,9 @@
 /// A function up to this weight is inlined at every call.
 pub const INLINE_WEIGHT: u32 = 14;
 /// Calls nested deeper than this in inlined code are left as calls.
-pub const INLINE_DEPTH: u32 = 200;
+pub const INLINE_DEPTH: usize = 200;
+/// A function is inlined within itself, through closures, at most this often.
+pub const INLINE_REPEATS: usize = 6;
 /// One pass over a function may add this many statements, beyond growing it fourfold.
 pub const GROWTH_PER_PASS: usize = 4_000;
 /// A function with one caller is inlined there unless their sizes add up to more than this.
@@ -40,3 +42,6 @@ pub fn fuel(statements: usize) -> i64 {
 
 /// Without fusion, how many times larger specialisation may make a program.
 pub const SPECIALISED_GROWTH: u32 = 20;
+
+/// What a new function costs, beyond its statements.
+pub const FUEL_PER_FUNCTION: i64 = 20;

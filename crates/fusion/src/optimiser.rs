@@ -47,9 +47,24 @@ pub enum Status {
 pub enum Origin {
     Written,
     Instance(Rc<specialise::Key>),
-    Fused { consumer: FnId, producer: FnId },
+    Fused {
+        consumer: FnId,
+        producer: FnId,
+    },
     Tupled,
+    /// A match, made a function so that it can be a consumer.
+    Peek,
     Junction(laws::Route),
+}
+
+/// What may be done with a parameter.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub enum Mark {
+    Free,
+    /// The function must not be specialised to it.
+    Frozen,
+    /// Frozen, and a shortcut has taken its place.
+    Superseded,
 }
 
 pub struct Entry {
@@ -62,14 +77,13 @@ pub struct Entry {
     pub parent: Option<FnId>,
     pub traits: Traits,
     pub lineage: Lineage,
-    /// The type parameters and the parameters that it must not be specialised to.
+    /// The type parameters that it must not be specialised to.
     pub frozen_types: Vec<bool>,
-    pub frozen_params: Vec<bool>,
+    pub marks: Vec<Mark>,
     pub regrets: Vec<specialise::Regret>,
     /// Its recursion takes its own result apart, so no consumer can replace its constructors.
     pub consumes_itself: bool,
-    /// For a fused pair, the producer's parameters that are followed by a shortcut.
-    pub shortcuts: Vec<usize>,
+
     pub times_fused: u32,
     pub leftovers: Vec<Leftover>,
     param_uses: Option<Rc<[ParamUse]>>,
@@ -136,9 +150,10 @@ impl Optimiser {
         traits: Traits,
         lineage: Lineage,
     ) -> FnId {
+        self.fuel -= limits::FUEL_PER_FUNCTION + seed.function.locals.len() as i64;
         self.entries.push(Entry {
             frozen_types: vec![false; seed.function.type_params.len()],
-            frozen_params: vec![false; seed.function.arity as usize],
+            marks: vec![Mark::Free; seed.function.arity as usize],
             body: seed.clone(),
             seed,
             status: Status::Fresh,
@@ -148,7 +163,7 @@ impl Optimiser {
             lineage,
             regrets: Vec::new(),
             consumes_itself: false,
-            shortcuts: Vec::new(),
+
             times_fused: 0,
             leftovers: Vec::new(),
             param_uses: None,
@@ -175,8 +190,11 @@ impl Optimiser {
                 regrets = self[id].regrets.len();
                 self[id].traits.recursive = false;
                 input = Body::of(self[id].seed.function.clone());
-            } else if round < limits::ROUNDS && self.fuel > 0 && laws::apply(self, &mut function) {
-                input = Body::of(function);
+            } else if round < limits::ROUNDS
+                && self.fuel > 0
+                && let Some(rewritten) = laws::apply(self, function)
+            {
+                input = rewritten;
             } else {
                 break;
             }
@@ -188,16 +206,19 @@ impl Optimiser {
     fn conclude(&mut self, id: FnId) {
         let body = self[id].body.clone();
         let function = &body.function;
-        let mut calls_itself = false;
+        let (mut calls_itself, mut mentions_any) = (false, false);
         function.body.walk(&mut |stmt| {
-            calls_itself |= matches!(stmt.op, Op::Call(callee, ..) if callee == id)
+            calls_itself |= matches!(stmt.op, Op::Call(callee, ..) if callee == id);
+            mentions_any |= stmt.op.callee().is_some();
         });
         self[id].traits.weight = inlining::weight(self, function);
-        self[id].traits.recursive |= calls_itself;
-        if function.about.cached && !function.about.noinline && costs_nothing(function) {
-            let mut function = function.clone();
-            function.about.cached = false;
-            self.replace_body(id, Body::of(function));
+        // At these types the recursion may have gone, as that of a fold over `Free 0` does.
+        self[id].traits.recursive = calls_itself || (mentions_any && self[id].traits.recursive);
+        let mut about = function.about.clone();
+        about.graft.take_if(|_| !mentions_any);
+        about.cached &= about.noinline || !costs_nothing(function);
+        if (about.cached, about.graft) != (function.about.cached, function.about.graft) {
+            self.replace_body(id, Body::of(Function { about, ..function.clone() }));
         }
         self[id].status = Status::Done;
         self[id].leftovers = leftovers::find(self, function);
@@ -231,6 +252,15 @@ impl Optimiser {
         std::iter::successors(self.current, |&id| self[id].parent)
     }
 
+    /// A function, the one whose code it is a copy of, and so on.
+    pub fn ingredients(&self, id: FnId) -> impl Iterator<Item = FnId> {
+        std::iter::successors(Some(id), |&id| match &self[id].origin {
+            Origin::Instance(key) => Some(key.base),
+            Origin::Fused { producer, .. } => Some(*producer),
+            _ => None,
+        })
+    }
+
     /// Whether the function being optimised is the work of a law.
     pub fn is_inside_fusion(&self) -> bool {
         self.current.is_some_and(|id| self[id].lineage.fusions > 0)
@@ -252,7 +282,7 @@ impl Optimiser {
 }
 
 /// A top-level value that is cheaper to see through than to keep: a scalar, or a few closures.
-fn costs_nothing(function: &Function) -> bool {
+pub fn costs_nothing(function: &Function) -> bool {
     let stmts = &function.body.stmts;
     let has_closure = stmts.iter().any(|stmt| matches!(stmt.op, Op::Closure(..)));
     stmts.len() <= if has_closure { 64 } else { 8 }

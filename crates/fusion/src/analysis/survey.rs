@@ -2,7 +2,8 @@
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use plantain_core::flat::{FnId, Op, Program};
+use plantain_core::flat::{FnId, Function, Op, Program};
+use rustc_hash::FxHashSet;
 
 use super::types::is_variable;
 
@@ -12,6 +13,8 @@ pub struct Traits {
     pub recursive: bool,
     /// Its recursion changes its type arguments.
     pub types_may_grow: bool,
+    /// Its recursion hands a result to another function, as in `f x >>= k`.
+    pub nests: bool,
     /// A lambda whose one mention is a call.
     pub called_once: bool,
     /// A top-level value whose one mention is in code that runs at most once.
@@ -42,7 +45,13 @@ pub fn survey(program: &Program) -> Vec<Traits> {
             .map(|mention| mention.1)
             .collect();
         let types_may_grow = inner.iter().any(|op| changes_types(program, op));
+        let is_member = |id: FnId| component_of[id.index()] == component;
+        let nests = !inner.is_empty()
+            && members
+                .iter()
+                .any(|it| hands_on_recursion(program, &program.functions[it.index()], is_member));
         for member in members {
+            traits[member.index()].nests = nests;
             let function = &program.functions[member.index()];
             let branches =
                 function.body.stmts.iter().any(|stmt| matches!(stmt.op, Op::Case { .. }));
@@ -77,4 +86,26 @@ fn changes_types(program: &Program, op: &Op) -> bool {
     let (Op::Call(callee, types, _) | Op::Closure(callee, types, _)) = op else { return false };
     types.len() < program[*callee].type_params.len()
         || types.iter().any(|&ty| ty.has_vars() && !is_variable(ty))
+}
+
+fn hands_on_recursion(
+    program: &Program,
+    function: &Function,
+    is_member: impl Fn(FnId) -> bool,
+) -> bool {
+    let mut stmts = Vec::new();
+    function.body.walk(&mut |stmt| stmts.push(stmt));
+    let mut handed = FxHashSet::default();
+    for stmt in &stmts {
+        if let Op::Call(.., args) = &stmt.op {
+            handed.extend(args.iter().copied());
+        }
+    }
+    stmts.iter().any(|stmt| {
+        if handed.contains(&stmt.local) {
+            handed.extend(stmt.op.blocks().map(|arm| arm.result));
+        }
+        matches!(stmt.op, Op::Call(callee, ..) if is_member(callee) && !program[callee].about.is_lambda)
+            && handed.contains(&stmt.local)
+    })
 }

@@ -8,8 +8,48 @@ pub fn is_structure(ty: Ty) -> bool {
     ty.as_mu().is_some() && ty != Ty::nat()
 }
 
+/// A structure that can really hold another, as `Free 0 a` cannot.
+pub fn is_recursive(decls: &Decls, ty: Ty) -> bool {
+    let mut pending: Vec<Ty> = ty.unroll().filter(|_| is_structure(ty)).into_iter().collect();
+    for _ in 0..100 {
+        let Some(part) = pending.pop() else { return false };
+        match (part.node(), part.as_mu()) {
+            (_, Some((functor, _))) if ty.as_mu().is_some_and(|own| own.0 == functor) => {
+                return true;
+            }
+            (_, Some((functor, _))) if functor.size() > ty.size() => return true,
+            (_, Some(_)) => {}
+            (TyKind::Fun(_, result), _) => pending.push(*result),
+            (TyKind::App(Head::Array | Head::Var(_), args), _) => pending.extend(args),
+            _ => {
+                let tags = 0..decls.constructor_count(part).unwrap_or(0);
+                pending.extend(tags.flat_map(|tag| decls.fields(part, tag).unwrap_or_default()));
+            }
+        }
+    }
+    true
+}
+
 pub fn is_function(ty: Ty) -> bool {
     matches!(ty.node(), TyKind::Fun(..))
+}
+
+pub fn is_product(ty: Ty) -> bool {
+    matches!(ty.node(), TyKind::Product(..))
+}
+
+/// Whether a sum of signatures has been applied to recursive values or to functions.
+pub fn has_children(ty: Ty) -> bool {
+    match ty.node() {
+        TyKind::Sum(left, right) => has_children(*left) || deep(|| has_children(*right)),
+        TyKind::Product(left, right) => {
+            [left, right].iter().any(|&&it| is_structure(it) || is_function(it))
+        }
+        TyKind::App(Head::Decl(_), args) => {
+            args.iter().any(|&it| is_structure(it) || is_function(it))
+        }
+        _ => is_structure(ty) || is_function(ty),
+    }
 }
 
 pub fn is_world(ty: Ty) -> bool {

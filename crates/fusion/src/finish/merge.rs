@@ -13,6 +13,9 @@ use crate::body::{Body, Call, Values};
 use crate::limits::{INLINE_WEIGHT, MERGED_SIZE};
 use crate::simplify::{Decision, Place, Policy, Rebuilding, simplify, tidy};
 
+/// Callees are merged first, so only a closure that has become known is inlined any deeper.
+const MERGED_DEPTH: usize = 3;
+
 pub fn merge(program: &mut Program) {
     let mut mentions = vec![0; program.functions.len()];
     mentions[program.entry.index()] += 1;
@@ -98,7 +101,7 @@ impl Policy for Merger<'_> {
         let slot = &mut self.slots[call.callee.index()];
         match slot.state {
             State::Busy => slot.state = State::Head,
-            State::Inlinable { size } if place.may_inline => {
+            State::Inlinable { size } if place.may_inline && place.within.len() < MERGED_DEPTH => {
                 let is_sole = slot.mentions == 1 && size + place.written as u32 / 2 <= MERGED_SIZE;
                 if is_sole || size <= INLINE_WEIGHT / 2 {
                     // Its caller may be copied in turn, and must not take it along each time.

@@ -1,63 +1,67 @@
-//! Drives the optimiser from the entry, and makes a program of what that reaches.
+//! Drives the optimiser from the entry, and makes a program of what that needs.
 
 mod merge;
 mod prune;
 
-use plantain_core::flat::{FnId, Op, Program};
-use rustc_hash::FxHashMap;
+use plantain_core::Decls;
+use plantain_core::flat::{FnId, Function, Op, Program, Stmt};
 
 use crate::body::{Call, Values};
 use crate::optimiser::Optimiser;
-use crate::{Report, specialise};
+use crate::{Report, consumers, specialise};
+use prune::{Source, prune};
 
 pub fn run(mut optimiser: Optimiser) -> (Program, Report) {
-    let (mut program, sources) = close(&mut optimiser);
-    let kept = prune::prune(&mut program);
-    let leftovers =
-        kept.iter().flat_map(|id| optimiser[sources[id.index()]].leftovers.clone()).collect();
-    merge::merge(&mut program);
-    prune::prune(&mut program);
-    (program, optimiser.journal.into_report(leftovers))
-}
-
-/// Optimises all that the entry reaches. Also gives each function's place in the optimiser's table.
-///
-/// Until now a closure has named its template, as most are applied before they exist.
-fn close(optimiser: &mut Optimiser) -> (Program, Vec<FnId>) {
     let main = Call { callee: optimiser.main, types: Vec::new(), args: Vec::new() };
     let entry =
-        specialise::to_closures(optimiser, &Values::default(), &main, None).unwrap_or(main).callee;
-    let mut sources = vec![entry];
-    let mut numbers = FxHashMap::from_iter([(entry, FnId(0))]);
-    let mut functions = Vec::new();
-    while let Some(&id) = sources.get(functions.len()) {
-        optimiser.optimise(id);
-        optimiser.current = Some(id);
-        let mut function = optimiser.function(id).clone();
-        let values = Values::of(&function);
-        function.body.walk_mut(&mut |stmt| {
-            if let Op::Closure(callee, types, args) = &stmt.op {
-                let mut closure =
-                    Call { callee: *callee, types: types.clone(), args: args.clone() };
-                while let Some(special) =
-                    specialise::to_closures(optimiser, &values, &closure, stmt.site)
-                {
-                    closure = special;
-                }
-                stmt.op = closure.into_closure();
-            }
-        });
-        optimiser.tidy(&mut function);
-        function.body.walk_mut(&mut |stmt| {
-            if let Op::Call(callee, ..) | Op::Closure(callee, ..) = &mut stmt.op {
-                *callee = *numbers.entry(*callee).or_insert_with(|| {
-                    sources.push(*callee);
-                    FnId(sources.len() as u32 - 1)
-                });
-            }
-        });
-        functions.push(function);
+        specialise::to_closures(&mut optimiser, &Values::default(), &main, None).unwrap_or(main);
+    let (functions, sources) = prune(&mut optimiser, entry.callee);
+    let leftovers = sources.iter().flat_map(|&id| optimiser[id].leftovers.clone()).collect();
+
+    let Optimiser { decls, supply, journal, .. } = optimiser;
+    let mut program = Program { decls, functions, entry: FnId(0), supply };
+    merge::merge(&mut program);
+    program.functions = prune(&mut program, FnId(0)).0;
+    (program, journal.into_report(leftovers))
+}
+
+/// Only what turns out to be needed is ever optimised.
+impl Source for Optimiser {
+    fn decls(&self) -> &Decls {
+        &self.decls
     }
-    let (decls, supply) = (optimiser.decls.clone(), optimiser.supply.clone());
-    (Program { decls, functions, entry: FnId(0), supply }, sources)
+
+    fn load(&mut self, id: FnId) -> Function {
+        self.optimise(id);
+        self.function(id).clone()
+    }
+
+    /// Until now a closure has named its template, as most are applied before they exist.
+    fn settle(&mut self, user: FnId, values: &Values, stmt: &Stmt) -> Option<Op> {
+        self.current = Some(user);
+        if let Op::Closure(callee, types, args) = &stmt.op {
+            let mut closure = Call { callee: *callee, types: types.clone(), args: args.clone() };
+            while let Some(special) = specialise::to_closures(self, values, &closure, stmt.site) {
+                closure = special;
+            }
+            return Some(closure.into_closure());
+        }
+        let call = Call::of(&stmt.op)?;
+        specialise::to_constructors(self, values, &call, stmt.site, consumers::rebuilds_to_match)
+            .map(Call::into_op)
+    }
+}
+
+impl Source for Program {
+    fn decls(&self) -> &Decls {
+        &self.decls
+    }
+
+    fn load(&mut self, id: FnId) -> Function {
+        self[id].clone()
+    }
+
+    fn settle(&mut self, _: FnId, _: &Values, _: &Stmt) -> Option<Op> {
+        None
+    }
 }

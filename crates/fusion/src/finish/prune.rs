@@ -1,130 +1,142 @@
-//! Removes the functions, parameters and statements that nothing needs, across the whole program.
+//! Collects the functions, parameters and statements that the entry needs, and no others.
 
-use plantain_core::deep;
-use plantain_core::flat::{Block, FnId, Function, Local, Op, Program};
+use plantain_core::flat::{Block, FnId, Function, Local, Op, Stmt};
+use plantain_core::{Decls, Span, deep};
+use rustc_hash::FxHashMap;
 
 use crate::analysis::effects::{Freedom, freedoms};
 use crate::analysis::types::Buffers;
+use crate::body::Values;
 use crate::simplify::renumber;
 
-/// Gives the old numbers of the functions that are left.
-pub fn prune(program: &mut Program) -> Vec<FnId> {
-    let live = Liveness::of(program);
-    let kept: Vec<FnId> =
-        (0..live.len() as u32).map(FnId).filter(|id| live[id.index()].is_some()).collect();
-    let mut numbers = vec![FnId(0); live.len()];
-    (0..).zip(&kept).for_each(|(number, id)| numbers[id.index()] = FnId(number));
-
-    let functions = std::mem::take(&mut program.functions).into_iter().zip(&live);
-    for (mut function, own) in
-        functions.filter_map(|(function, live)| Some((function, live.as_ref()?)))
-    {
-        sweep(&mut function.body, own, &live, &numbers);
-        drop_params(&mut function, own);
-        program.functions.push(function);
-    }
-    program.entry = numbers[program.entry.index()];
-    kept
+/// Where the functions come from.
+pub trait Source {
+    fn decls(&self) -> &Decls;
+    fn load(&mut self, id: FnId) -> Function;
+    /// The final form of a call or a closure in `user` that has turned out to be needed.
+    fn settle(&mut self, user: FnId, values: &Values, stmt: &Stmt) -> Option<Op>;
 }
 
-/// For each function that is needed, which of its locals are.
-type Live = Vec<Option<Vec<bool>>>;
+/// Gives the functions, numbered afresh with the entry first, and their numbers in the source.
+pub fn prune(source: &mut impl Source, entry: FnId) -> (Vec<Function>, Vec<FnId>) {
+    let mut pass = Liveness {
+        source,
+        reached: Vec::new(),
+        numbers: FxHashMap::default(),
+        pending: Vec::new(),
+        buffers: Buffers::default(),
+    };
+    let first = pass.reach(entry);
+    pass.pending.extend(pass.reached[first].function.params().map(|param| (first, param)));
+    while let Some((number, local)) = pass.pending.pop() {
+        pass.need(number, local);
+    }
 
-struct Liveness<'a> {
-    program: &'a Program,
-    live: Live,
-    defs: Vec<Vec<Option<&'a Op>>>,
-    /// For each parameter not yet needed, the arguments that are passed to it.
-    waiting: Vec<Vec<Vec<(FnId, Local)>>>,
-    pending: Vec<(FnId, Local)>,
+    let live: Vec<Vec<bool>> = pass.reached.iter().map(|it| it.live.clone()).collect();
+    let finish = |Reached { id, mut function, live: own, mut settled, .. }| {
+        sweep(&mut function.body, &own, &mut settled, &live);
+        drop_params(&mut function, &own);
+        (function, id)
+    };
+    pass.reached.into_iter().map(finish).unzip()
+}
+
+struct Liveness<'a, S> {
+    source: &'a mut S,
+    reached: Vec<Reached>,
+    numbers: FxHashMap<FnId, usize>,
+    pending: Vec<(usize, Local)>,
     buffers: Buffers,
 }
 
-impl<'a> Liveness<'a> {
-    fn of(program: &'a Program) -> Live {
-        let count = program.functions.len();
-        let mut pass = Liveness {
-            program,
-            live: vec![None; count],
-            defs: vec![Vec::new(); count],
-            waiting: vec![Vec::new(); count],
-            pending: program[program.entry].params().map(|param| (program.entry, param)).collect(),
-            buffers: Buffers::default(),
-        };
-        pass.reach(program.entry);
-        while let Some((id, local)) = pass.pending.pop() {
-            pass.need(id, local);
-        }
-        pass.live
-    }
+struct Reached {
+    id: FnId,
+    function: Function,
+    values: Values,
+    /// The calls and closures that are needed, settled and renumbered.
+    settled: FxHashMap<Local, Op>,
+    /// For each local, what its statement reads, and where it was written.
+    reads: Vec<(Vec<Local>, Option<Span>)>,
+    live: Vec<bool>,
+    /// For each parameter not yet needed, the arguments that are passed to it.
+    waiting: Vec<Vec<(usize, Local)>>,
+}
 
-    fn reach(&mut self, id: FnId) {
-        if self.live[id.index()].is_some() {
-            return;
+impl<S: Source> Liveness<'_, S> {
+    fn reach(&mut self, id: FnId) -> usize {
+        if let Some(&number) = self.numbers.get(&id) {
+            return number;
         }
-        let function = &self.program[id];
-        let freedoms = freedoms(function, &self.program.decls, &mut self.buffers);
-        let mut defs = vec![None; function.locals.len()];
+        let (function, number) = (self.source.load(id), self.reached.len());
+        let freedoms = freedoms(&function, self.source.decls(), &mut self.buffers);
+        let mut reads = vec![(Vec::new(), None); function.locals.len()];
+        let mut needed = vec![function.body.result];
         function.body.walk(&mut |stmt| {
-            defs[stmt.local.index()] = Some(&stmt.op);
-            if freedoms[stmt.local.index()] == Freedom::Effectful {
-                self.pending.push((id, stmt.local));
-            }
+            let results = stmt.op.blocks().map(|arm| arm.result);
+            reads[stmt.local.index()] = (stmt.op.operands().chain(results).collect(), stmt.site);
+            needed
+                .extend((freedoms[stmt.local.index()] == Freedom::Effectful).then_some(stmt.local));
         });
-        self.pending.push((id, function.body.result));
-        if function.about.noinline {
-            self.pending.extend(function.params().map(|param| (id, param)));
-        }
-        if let Some(graft) = function.about.graft {
-            self.pending.extend([graft.tree, graft.continuation].map(|param| (id, Local(param))));
-        }
-        self.live[id.index()] = Some(vec![false; defs.len()]);
-        self.waiting[id.index()] = vec![Vec::new(); function.arity as usize];
-        self.defs[id.index()] = defs;
+        needed.extend(function.params().filter(|_| function.about.noinline));
+        needed.extend(
+            function.about.graft.iter().flat_map(|it| [it.tree, it.continuation].map(Local)),
+        );
+        self.pending.extend(needed.into_iter().map(|local| (number, local)));
+        self.numbers.insert(id, number);
+        self.reached.push(Reached {
+            id,
+            values: Values::of(&function),
+            settled: FxHashMap::default(),
+            live: vec![false; reads.len()],
+            reads,
+            waiting: vec![Vec::new(); function.arity as usize],
+            function,
+        });
+        number
     }
 
-    fn is_live(&mut self, id: FnId, local: Local) -> &mut bool {
-        &mut self.live[id.index()].as_mut().expect("the function has been reached")[local.index()]
-    }
-
-    fn need(&mut self, id: FnId, local: Local) {
-        if std::mem::replace(self.is_live(id, local), true) {
+    fn need(&mut self, number: usize, local: Local) {
+        let own = &mut self.reached[number];
+        if std::mem::replace(&mut own.live[local.index()], true) {
             return;
         }
-        match self.defs[id.index()][local.index()] {
-            None => self.pending.append(&mut self.waiting[id.index()][local.index()]),
-            Some(op @ (Op::Call(callee, _, args) | Op::Closure(callee, _, args))) => {
-                self.reach(*callee);
-                let params = self.program[*callee].params();
-                for (param, &arg) in self.program[*callee].params().zip(args) {
-                    if *self.is_live(*callee, param) {
-                        self.pending.push((id, arg));
-                    } else {
-                        self.waiting[callee.index()][param.index()].push((id, arg));
-                    }
+        if let Some(waiting) = own.waiting.get_mut(local.index()) {
+            return self.pending.append(waiting);
+        }
+        let (reads, site) = std::mem::take(&mut own.reads[local.index()]);
+        let Some(op) = own.values.def(local).filter(|op| op.callee().is_some()) else {
+            return self.pending.extend(reads.into_iter().map(|read| (number, read)));
+        };
+        let stmt = Stmt { local, op: op.clone(), site };
+        let mut op = self.source.settle(own.id, &own.values, &stmt).unwrap_or(stmt.op);
+        if let Op::Call(callee, _, args) | Op::Closure(callee, _, args) = &mut op {
+            let target = self.reach(*callee);
+            *callee = FnId(target as u32);
+            let Reached { function, live, waiting, .. } = &mut self.reached[target];
+            for param in function.params() {
+                match args.get(param.index()) {
+                    Some(&arg) if live[param.index()] => self.pending.push((number, arg)),
+                    Some(&arg) => waiting[param.index()].push((number, arg)),
+                    // What a closure lacks is part of its type.
+                    None => self.pending.push((target, param)),
                 }
-                // What a closure lacks is part of its type.
-                if matches!(op, Op::Closure(..)) {
-                    self.pending.extend(params.skip(args.len()).map(|param| (*callee, param)));
-                }
-            }
-            Some(op) => {
-                let reads = op.operands().chain(op.blocks().map(|arm| arm.result));
-                self.pending.extend(reads.map(|read| (id, read)));
             }
         }
+        self.reached[number].settled.insert(local, op);
     }
 }
 
-fn sweep(block: &mut Block, own: &[bool], live: &Live, numbers: &[FnId]) {
+fn sweep(block: &mut Block, own: &[bool], settled: &mut FxHashMap<Local, Op>, live: &[Vec<bool>]) {
     block.stmts.retain(|stmt| own[stmt.local.index()]);
     for stmt in &mut block.stmts {
-        if let Op::Call(callee, _, args) | Op::Closure(callee, _, args) = &mut stmt.op {
-            let mut needed = live[callee.index()].iter().flatten();
-            args.retain(|_| needed.next() == Some(&true));
-            *callee = numbers[callee.index()];
+        if let Some(op) = settled.remove(&stmt.local) {
+            stmt.op = op;
         }
-        stmt.op.blocks_mut().for_each(|arm| deep(|| sweep(arm, own, live, numbers)));
+        if let Op::Call(callee, _, args) | Op::Closure(callee, _, args) = &mut stmt.op {
+            let mut needed = live[callee.index()].iter();
+            args.retain(|_| needed.next() == Some(&true));
+        }
+        stmt.op.blocks_mut().for_each(|arm| deep(|| sweep(arm, own, settled, live)));
     }
 }
 

@@ -13,7 +13,7 @@ use super::{cases, shortcut};
 use crate::analysis::survey::Traits;
 use crate::body::{Call, Draft};
 use crate::consumers::{Mode, produces};
-use crate::optimiser::Optimiser;
+use crate::optimiser::{Optimiser, costs_nothing};
 
 pub fn raise(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
     let Op::Apply(function, types, args) = &stmt.op else { return None };
@@ -32,8 +32,13 @@ pub fn raise(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
             let types = args.iter().chain([&stmt.local]).map(|&it| pass.values.ty(it)).collect();
             let callee = applier(pass.optimiser, args.len());
             let consumer = Call { callee, types, args: [&[*function], &args[..]].concat() };
-            let pair =
-                Pair { consumer: &consumer, param: 0, mode: Mode::Matches, producer: &producer };
+            let pair = Pair {
+                consumer: &consumer,
+                param: 0,
+                mode: Mode::Matches,
+                producer: &producer,
+                shortcuts: &[],
+            };
             let fused = pair::find_or_make(pass.optimiser, &pair, stmt.site)?;
             Some(shortcut::call(pass, fused, &pair, out).into_op())
         }
@@ -43,7 +48,9 @@ pub fn raise(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
 }
 
 pub fn can_raise(optimiser: &mut Optimiser, producer: FnId) -> bool {
-    produces(optimiser, producer)
+    // `#[noinline] def f = fold ..` is a function in all but spelling, and its copy stays opaque.
+    let function = optimiser.function(producer);
+    (function.about.noinline && costs_nothing(function)) || produces(optimiser, producer)
 }
 
 /// `\f x1 .. xn. f x1 .. xn`.

@@ -6,9 +6,10 @@ use plantain_core::flat::{Block, Local, Op, Stmt};
 use super::computation;
 use super::pass::{Names, Pass};
 use crate::analysis::size;
-use crate::analysis::types::{is_immediate, is_structure};
+use crate::analysis::types::{has_children, is_immediate, is_product, is_structure};
 use crate::body::{Call, each_outcome};
-use crate::consumers::{consumes, inspects};
+use crate::consumers::{consumes, inspects, produces};
+use crate::optimiser::Status;
 
 /// How much code may be copied, to match a constructor where it is built.
 const COPIED_SIZE: u32 = 16;
@@ -54,32 +55,61 @@ pub fn push_reader(
     })
 }
 
-/// Case of case: a match moves to where the constructors are built, if little of it is copied.
-pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
+/// The value that a match takes apart, if nothing else reads it, and the projections that the match
+/// begins with, as one on a `mu` does with `unin`.
+pub fn matched_value(pass: &Pass, stmt: &Stmt) -> Option<(Local, Vec<Stmt>)> {
     let Op::Case { on, .. } = stmt.op else { return None };
-    // Lowering jumps straight to the arms of a test, at no cost in code.
-    if is_immediate(&pass.optimiser.decls, pass.values.ty(on)) {
+    let projects = |it: &&Stmt| matches!(it.op, Op::Field { of, .. } if of == on);
+    let projections = stmt.op.blocks().flat_map(|arm| &arm.stmts).filter(projects).count();
+    if pass.reads(on) as usize != projections + 1 {
         return None;
     }
-    let mut inner_reads = 1;
-    for arm in stmt.op.blocks() {
-        if pass.values.def(on).is_none_or(|op| matches!(op, Op::Field { .. })) {
-            let projects = |it: &&Stmt| matches!(it.op, Op::Field { of, .. } if of == on);
-            inner_reads += arm.stmts.iter().filter(projects).count() as u32;
+    let (mut subject, mut projections) = (on, Vec::new());
+    while let Some(op @ &Op::Field { of, .. }) = pass.values.def(subject) {
+        projections.insert(0, Stmt { local: subject, op: op.clone(), site: stmt.site });
+        subject = Some(of).filter(|&of| pass.reads(of) == 1 && projections.len() <= 2)?;
+    }
+    Some((subject, projections))
+}
+
+/// Has a call inlined whose result is a layer that is matched at once: the map over a large
+/// signature, or a coalgebra. Its constructors and its recursive calls can then fuse.
+pub fn open_call(pass: &mut Pass, stmt: &Stmt, _: &mut Vec<Stmt>) -> Option<Op> {
+    let mut subjects: Vec<Local> = matched_value(pass, stmt).map(|it| it.0).into_iter().collect();
+    if let Op::Call(callee, _, args) = &stmt.op {
+        for (param, &arg) in args.iter().enumerate() {
+            if pass.private_call(arg).is_some() && inspects(pass.optimiser, *callee, param) {
+                subjects.push(arg);
+            }
         }
     }
-    if pass.reads(on) != inner_reads {
-        return None;
+    for subject in subjects {
+        let Some(&Op::Call(callee, ..)) = pass.values.def(subject) else { continue };
+        let (ty, optimiser) = (pass.values.ty(subject), &mut *pass.optimiser);
+        let is_layer =
+            ty.as_mu().is_none() && !is_immediate(&optimiser.decls, ty) && !is_product(ty);
+        if !is_layer
+            || optimiser[callee].traits.recursive
+            || optimiser[callee].status != Status::Done
+            || !produces(optimiser, callee)
+        {
+            continue;
+        }
+        let body = optimiser[callee].body.clone();
+        let is_cheap = size::of_block(&body.function.body) <= optimiser.budget.copied_size;
+        let is_first = optimiser[callee].times_fused == 0;
+        if is_first || (is_cheap && has_children(ty)) {
+            optimiser[callee].times_fused += 1;
+            pass.unfold.push((subject, body));
+        }
     }
-    // The match may begin with projections, as one on a `mu` does with `unin`.
-    let (mut subject, mut start) = (on, out.len());
-    while let Some(&Op::Field { of, .. }) = pass.values.def(subject) {
-        start = start
-            .checked_sub(1)
-            .filter(|&before| out[before].local == subject && pass.reads(of) == 1)?;
-        subject = of;
-    }
-    let position = find_case(pass, subject, &out[..start])?;
+    None
+}
+
+/// Case of case: a match moves to where the constructors are built, if little of it is copied.
+pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
+    let (subject, projections) = matched_value(pass, stmt)?;
+    let position = find_case(pass, subject, out, projections.len())?;
 
     let mut case = out[position].op.clone();
     expose_constructors(pass, &mut case);
@@ -90,31 +120,37 @@ pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
             outcomes += 1;
         });
     }
-    let reader = [&out[start..], std::slice::from_ref(stmt)].concat();
+    let reader = [projections, vec![stmt.clone()]].concat();
     let reader_size = size::of_stmts(&reader);
-    let allowed = reader_size + COPIED_SIZE + 3 * outcomes;
-    if known == 0 || (outcomes - known).saturating_mul(reader_size) > allowed {
+    // Lowering jumps straight to the arms of a test, so for one of those nothing is worth copying.
+    let is_test = is_immediate(&pass.optimiser.decls, pass.values.ty(subject));
+    let allowed = if is_test { reader_size } else { reader_size + COPIED_SIZE + 3 * outcomes };
+    if known == 0
+        || (is_test && known < outcomes)
+        || (outcomes - known).saturating_mul(reader_size) > allowed
+    {
         return None;
     }
     if continue_arms_within(pass, &mut case, subject, &reader, allowed) > allowed {
         return None;
     }
-    out.truncate(start);
-    out.remove(position);
+    let later = out.split_off(position).into_iter().skip(1);
+    out.extend(later.filter(|it| reader.iter().all(|moved| moved.local != it.local)));
     Some(case)
 }
 
 /// Where in the block `subject` is defined, if by a case that can move to its only reader.
 fn position_of_case(pass: &Pass, subject: Local, out: &[Stmt]) -> Option<usize> {
-    find_case(pass, subject, out).filter(|_| pass.reads(subject) == 1)
+    find_case(pass, subject, out, 0).filter(|_| pass.reads(subject) == 1)
 }
 
-fn find_case(pass: &Pass, subject: Local, out: &[Stmt]) -> Option<usize> {
+/// A case that cannot move still qualifies if only `between` statements of its reader follow it.
+fn find_case(pass: &Pass, subject: Local, out: &[Stmt], between: usize) -> Option<usize> {
     if !pass.is_case(subject) {
         return None;
     }
     let position = out.iter().rposition(|stmt| stmt.local == subject)?;
-    (position + 1 == out.len() || pass.is_movable(subject)).then_some(position)
+    (position + 1 + between == out.len() || pass.is_movable(subject)).then_some(position)
 }
 
 /// Continues each outcome of `case` with a copy of `reader`, in which it stands for `subject`.

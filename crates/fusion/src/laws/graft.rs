@@ -14,7 +14,7 @@ use crate::Law;
 use crate::analysis::survey::Traits;
 use crate::analysis::types::is_structure;
 use crate::body::{Body, Call, Draft, Values, tail};
-use crate::optimiser::{Optimiser, Origin, Status};
+use crate::optimiser::{Mark, Optimiser, Origin, Status};
 use crate::specialise::{self, Key, Request};
 
 /// If this call or closure is of a graft, redirects it to the copy that is marked as one.
@@ -39,10 +39,10 @@ pub fn recognise(
         return None;
     }
     let (continuation, leaf) = find_continuation(optimiser, values, &call.args, tree, result)?;
-    let frozen = entry.frozen_params.clone();
-    let request = specialise::closure_request(optimiser, values, call, &frozen, Some(continuation));
+    let marks = entry.marks.clone();
+    let request = specialise::closure_request(optimiser, values, call, &marks, Some(continuation));
     let graft = Graft {
-        tree: request.frozen_params.len() as u32 - 1,
+        tree: request.marks.len() as u32 - 1,
         continuation: request.args.iter().position(|&arg| arg == continuation)? as u32,
         leaf,
     };
@@ -194,7 +194,7 @@ pub fn associate(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
         key,
         type_params: Vec::new(),
         frozen_types: Vec::new(),
-        frozen_params: vec![false; inner.args.len()],
+        marks: vec![Mark::Free; inner.args.len()],
         types: Vec::new(),
         args: inner.args,
     };

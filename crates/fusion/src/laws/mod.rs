@@ -9,13 +9,17 @@ mod distribute;
 pub mod graft;
 mod pair;
 mod pass;
+mod peek;
 pub mod producer;
 pub mod reflection;
 mod shortcut;
 
+use std::rc::Rc;
+
 use plantain_core::flat::{FnId, Function};
 use rustc_hash::FxHashMap;
 
+use crate::body::Body;
 use crate::optimiser::Optimiser;
 use pass::{Pass, Rule};
 pub use shortcut::Route;
@@ -36,17 +40,22 @@ pub struct Memo {
 /// Earlier groups go first. A handler gets its state before it meets a program, and binds are
 /// associated before they do, so that a recursive call comes back to a pair that already exists.
 const GROUPS: [&[Rule]; 4] = [
-    &[arity::raise, graft::associate, shortcut::take],
+    &[arity::raise, graft::associate, shortcut::take, peek::fuse_match],
     &[cases::push_consumer, cases::push_case],
     &[producer::fuse],
-    &[distribute::split_producer],
+    &[distribute::split_producer, cases::open_call],
 ];
 
-/// Applies the first group of laws that fires anywhere in the function. Returns whether one did.
-pub fn apply(optimiser: &mut Optimiser, function: &mut Function) -> bool {
-    let mut pass = Pass::new(optimiser, function);
+/// Applies the first group of laws that fires anywhere in the function, if there is one.
+pub fn apply(optimiser: &mut Optimiser, mut function: Function) -> Option<Rc<Body>> {
+    let mut pass = Pass::new(optimiser, &function);
     let changed = GROUPS.iter().any(|rules| pass.run(&mut function.body, rules))
         || banana::split(&mut pass, &mut function.body);
-    function.locals = pass.values.types;
-    changed
+    let Pass { values, unfold, .. } = pass;
+    function.locals = values.types;
+    if changed {
+        optimiser.tidy(&mut function);
+        return Some(Body::of(function));
+    }
+    (!unfold.is_empty()).then(|| Rc::new(Body { function, unfold }))
 }

@@ -4,13 +4,13 @@
 use plantain_core::flat::{About, FnId, Local, Op};
 use plantain_core::{Kind, Role, Span, Subst, Ty, TyKind, TyVar};
 
-use super::shortcut::{Route, junction};
+use super::shortcut::{self, Route};
 use crate::analysis::size;
 use crate::analysis::survey::Traits;
 use crate::body::{Call, Draft};
 use crate::consumers::Mode;
 use crate::limits::REPEATED_FUSIONS;
-use crate::optimiser::{Lineage, Optimiser, Origin, Status};
+use crate::optimiser::{Lineage, Mark, Optimiser, Origin, Status};
 use crate::specialise::canonical;
 
 pub struct Pair<'a> {
@@ -18,6 +18,8 @@ pub struct Pair<'a> {
     pub param: usize,
     pub mode: Mode,
     pub producer: &'a Call,
+    /// The producer's parameters that get a shortcut.
+    pub shortcuts: &'a [usize],
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -25,6 +27,7 @@ pub struct Key {
     consumer: (FnId, Vec<Ty>),
     param: usize,
     producer: (FnId, Vec<Ty>),
+    shortcuts: Vec<usize>,
 }
 
 /// A pair's function, with the type arguments for it.
@@ -65,32 +68,34 @@ pub fn make(optimiser: &mut Optimiser, pair: &Pair, site: Option<Span>) -> Optio
     others.remove(pair.param);
 
     let mut draft = Draft::default();
-    let (mut inner_args, mut junctions, mut frozen_params) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut inner_args, mut junctions, mut marks) = (Vec::new(), Vec::new(), Vec::new());
     for (position, ty) in inner_types.apply_all(inner.param_types()).into_iter().enumerate() {
         inner_args.push(draft.param(ty));
-        // Fused with its handler, a graft is an ordinary loop, and gains from its continuation.
-        let frozen = optimiser[producer_id].frozen_params[position]
-            && inner.about.graft.is_none()
-            && !matches!(optimiser[producer_id].origin, Origin::Junction(_));
-        frozen_params.push(frozen);
+        let mark = shortcut::mark(optimiser, producer_id, position);
         let types = key.consumer.1.clone();
         let route = Route { consumer: consumer_id, types, param: pair.param, continuation: ty };
-        if let Some((mut junction, shortcut)) = junction(optimiser, route) {
+        if pair.shortcuts.contains(&position) {
+            let (mut junction, shortcut) = shortcut::junction(optimiser, route)?;
             junction.args = vec![inner_args[position], draft.param(shortcut)];
             junctions.push((position, junction, ty));
-            frozen_params.push(frozen);
+            marks.push(Mark::Superseded);
         }
+        marks.push(mark);
     }
     let mut outer_args: Vec<Local> = draft.params(others);
-    let shortcuts = junctions.iter().map(|it| it.0).collect();
     for (position, junction, ty) in junctions {
         inner_args[position] = draft.emit(junction.into_closure(), ty);
     }
     let (consumer, producer) = (&optimiser[consumer_id], &optimiser[producer_id]);
     // The consumer's recursion lives on if it is the one unfolded, or if it follows growing types.
     let keeps_recursion = pair.mode == Mode::Forwards || frozen_types.contains(&true);
-    let outer_frozen = consumer.frozen_params.iter().enumerate().filter(|it| it.0 != pair.param);
-    frozen_params.extend(outer_frozen.map(|(_, &frozen)| frozen && keeps_recursion));
+    let outer_frozen = consumer.marks.iter().enumerate().filter(|it| it.0 != pair.param);
+    // So does a graft's continuation grow, by each bind that the producer's recursion is under.
+    let keeps_frozen = keeps_recursion
+        || (outer.about.graft.is_some() && producer.traits.nests && producer.traits.recursive);
+    marks.extend(outer_frozen.map(|(_, &mark)| {
+        if keeps_frozen || mark == Mark::Superseded { mark } else { Mark::Free }
+    }));
 
     let produced = draft.emit(Op::Call(producer_id, key.producer.1.clone(), inner_args), between);
     outer_args.insert(pair.param, produced);
@@ -119,13 +124,16 @@ pub fn make(optimiser: &mut Optimiser, pair: &Pair, site: Option<Span>) -> Optio
         site: optimiser.site_or_current(site),
     };
     let consumes_itself = producer.consumes_itself;
-    let about =
-        if is_application { plain(&inner.about) } else { joint_about(&outer.about, &inner.about) };
+    let about = if is_application {
+        About { noinline: inner.about.noinline, ..plain(&inner.about) }
+    } else {
+        joint_about(&outer.about, &inner.about)
+    };
     let origin = Origin::Fused { consumer: consumer_id, producer: producer_id };
     let id = optimiser.add(draft.finish(about, type_params), origin, traits, lineage);
     let entry = &mut optimiser[id];
-    (entry.frozen_types, entry.frozen_params) = (frozen_types, frozen_params);
-    (entry.shortcuts, entry.consumes_itself) = (shortcuts, consumes_itself);
+    (entry.frozen_types, entry.marks) = (frozen_types, marks);
+    entry.consumes_itself = consumes_itself;
     optimiser[producer_id].times_fused += 1;
     optimiser.fusions.pairs.insert(key, id);
     Some(Fused { id, types })
@@ -214,6 +222,7 @@ fn request(optimiser: &mut Optimiser, pair: &Pair) -> Option<Request> {
             consumer: (pair.consumer.callee, renaming.apply_all(&outer)),
             param: pair.param,
             producer: (pair.producer.callee, renaming.apply_all(&inner)),
+            shortcuts: pair.shortcuts.to_vec(),
         },
         type_params,
         frozen_types: vars.iter().map(|&var| actual.get(var).is_some()).collect(),

@@ -1,5 +1,7 @@
 //! One walk over a function, offering each statement to some rules.
 
+use std::rc::Rc;
+
 use plantain_core::flat::{Block, Function, Local, Op, Stmt};
 use plantain_core::{Span, Ty, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -7,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::analysis::effects::Freedom;
 use crate::analysis::types::{is_function, is_structure};
 use crate::analysis::uses;
-use crate::body::{Call, Values, tail};
+use crate::body::{Body, Call, Values, tail};
 use crate::optimiser::Optimiser;
 
 /// Gives a statement's new operation, if the rule fires. It also gets the statements before it in
@@ -23,6 +25,8 @@ pub struct Pass<'a> {
     arity: u32,
     /// Values that a law has changed in this walk, with those that wait for them.
     pub unsettled: FxHashSet<Local>,
+    /// Calls to inline, if no law fires.
+    pub unfold: Vec<(Local, Rc<Body>)>,
 }
 
 impl<'a> Pass<'a> {
@@ -38,6 +42,7 @@ impl<'a> Pass<'a> {
             reads_per_path: uses::per_path(&function.body, &is_shared_product),
             freedoms: optimiser.freedoms(function),
             unsettled: FxHashSet::default(),
+            unfold: Vec::new(),
             arity: function.arity,
             optimiser,
             values,

@@ -29,9 +29,10 @@ pub fn fuse(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
     }
     consumer.args.iter().enumerate().find_map(|(param, &arg)| {
         let producer = pass.private_call(arg).filter(|_| is_structure(pass.values.ty(arg)))?;
+        let shortcuts = &shortcut::wanted(pass, &consumer, param, &producer);
         let optimiser = &mut *pass.optimiser;
         let (law, mode) = permission(optimiser, consumer.callee, param, producer.callee).ok()?;
-        let pair = Pair { consumer: &consumer, param, mode, producer: &producer };
+        let pair = Pair { consumer: &consumer, param, mode, producer: &producer, shortcuts };
         let is_own_result = optimiser[producer.callee].status == Status::Busy
             && !graft::is_associative(optimiser, consumer.callee);
         let found = pair::find(optimiser, &pair);
@@ -90,7 +91,7 @@ fn law(optimiser: &Optimiser, consumer: FnId, producer: FnId) -> Law {
     }
 }
 
-fn record(optimiser: &mut Optimiser, law: Law, stmt: &Stmt, pair: &Pair) {
+pub fn record(optimiser: &mut Optimiser, law: Law, stmt: &Stmt, pair: &Pair) {
     // Within a fusion, a consumer also passes through each lambda and helper on its way.
     if optimiser[pair.producer.callee].traits.recursive || !optimiser.is_inside_fusion() {
         let [consumer, producer] =

@@ -15,7 +15,7 @@ use crate::analysis::survey::Traits;
 use crate::analysis::types::{is_structure, params_before};
 use crate::body::{Call, Draft};
 use crate::consumers::Mode;
-use crate::optimiser::{Optimiser, Origin, Status};
+use crate::optimiser::{Mark, Optimiser, Origin, Status};
 use crate::specialise;
 
 /// A consumer at certain types, and the type of a continuation whose result it takes.
@@ -67,7 +67,7 @@ pub fn junction(optimiser: &mut Optimiser, route: Route) -> Option<(Call, Ty)> {
         let entry = &mut optimiser[id];
         (entry.status, entry.origin) = (Status::Done, Origin::Junction(route.clone()));
         entry.frozen_types.fill(true);
-        entry.frozen_params.fill(true);
+        entry.marks.fill(Mark::Superseded);
         optimiser.fusions.junctions.insert(route, id);
         id
     });
@@ -97,6 +97,36 @@ pub fn take(pass: &mut Pass, stmt: &Stmt, _: &mut Vec<Stmt>) -> Option<Op> {
     })
 }
 
+/// The producer's arguments that need a shortcut: a continuation that its recursion makes grow, and
+/// one that has a shortcut already. Any other is best left until it is known.
+pub fn wanted(pass: &Pass, consumer: &Call, param: usize, producer: &Call) -> Vec<usize> {
+    let produced = pass.values.ty(consumer.args[param]);
+    let is_wanted = |&position: &usize| {
+        let arg = producer.args[position];
+        let has_one =
+            pass.values.def(arg).is_some_and(|op| leads_to(pass.optimiser, op, consumer, param));
+        params_before(pass.values.ty(arg), produced).is_some()
+            && match mark(pass.optimiser, producer.callee, position) {
+                Mark::Free => has_one,
+                Mark::Frozen => true,
+                Mark::Superseded => false,
+            }
+    };
+    (0..producer.args.len()).filter(is_wanted).collect()
+}
+
+/// The mark that a producer's parameter has once the producer is fused.
+pub fn mark(optimiser: &Optimiser, producer: FnId, position: usize) -> Mark {
+    // With its handler a graft is an ordinary loop, and a junction is an ordinary call.
+    let is_graft = optimiser.function(producer).about.graft.is_some();
+    let is_junction = matches!(optimiser[producer].origin, Origin::Junction(_));
+    if is_graft || (is_junction && position == 0) {
+        Mark::Free
+    } else {
+        optimiser[producer].marks[position]
+    }
+}
+
 /// The call of a pair's function, with its shortcuts made.
 pub fn call(pass: &mut Pass, fused: Fused, pair: &Pair, out: &mut Vec<Stmt>) -> Call {
     let mut call = with_shortcuts(pass, fused, pair, out);
@@ -110,7 +140,7 @@ fn with_shortcuts(pass: &mut Pass, fused: Fused, pair: &Pair, out: &mut Vec<Stmt
     let mut args = Vec::new();
     for (position, &arg) in pair.producer.args.iter().enumerate() {
         let entry = &pass.optimiser[fused.id];
-        if !entry.shortcuts.contains(&position) {
+        if !pair.shortcuts.contains(&position) {
             args.push(arg);
             continue;
         }
@@ -142,15 +172,12 @@ fn fuse_closure(pass: &mut Pass, pair: &Pair, closure: Local, out: &mut Vec<Stmt
     let function = &entry.body.function;
     let mut types = Subst::new(&function.type_params, &producer.types);
     let produced = pass.values.ty(pair.consumer.args[pair.param]);
-    let mut lacking = function.param_types()[producer.args.len()..].iter();
-    if types.apply(function.result) != produced
-        || lacking.any(|&ty| params_before(types.apply(ty), produced).is_some())
-        || function.about.noinline
-        || entry.consumes_itself
+    if types.apply(function.result) != produced || function.about.noinline || entry.consumes_itself
     {
         return None;
     }
-    let inner = Pair { producer: &producer, mode: Mode::Matches, ..*pair };
+    let shortcuts = &wanted(pass, pair.consumer, pair.param, &producer);
+    let inner = Pair { producer: &producer, mode: Mode::Matches, shortcuts, ..*pair };
     let fused = pair::find_or_make(pass.optimiser, &inner, None)?;
     Some(with_shortcuts(pass, fused, &inner, out))
 }

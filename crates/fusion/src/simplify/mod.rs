@@ -26,10 +26,12 @@ pub trait Policy {
 
 /// Where a call stands.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct Place<'a> {
     pub site: Option<Span>,
     /// False once inlining has gone too deep, or made too much code.
     pub may_inline: bool,
+    /// The functions that have been inlined around it.
+    pub within: &'a [FnId],
     /// The number of statements written so far.
     pub written: usize,
 }
@@ -47,7 +49,7 @@ pub fn simplify(body: &Body, policy: &mut impl Policy, rebuilding: Rebuilding) -
         out: Output::new(rebuilding),
         policy,
         room: 4 * source.locals.len() + GROWTH_PER_PASS,
-        depth: 0,
+        inlining: Vec::new(),
         steps: 0,
     };
     let params: Vec<Local> =
@@ -70,7 +72,8 @@ struct Simplifier<'a, P> {
     policy: &'a mut P,
     /// How many locals the output may have before inlining stops.
     room: usize,
-    depth: u32,
+    /// The functions being inlined, outermost first.
+    inlining: Vec<FnId>,
     steps: i64,
 }
 
@@ -97,10 +100,10 @@ impl<P: Policy> Simplifier<'_, P> {
     }
 
     fn inline(&mut self, body: &Body, call: &Call, site: Option<Span>) -> Local {
-        self.depth += 1;
+        self.inlining.push(call.callee);
         let result =
             self.run(body, Subst::new(&body.function.type_params, &call.types), &call.args, site);
-        self.depth -= 1;
+        self.inlining.pop();
         result
     }
 
@@ -197,14 +200,17 @@ impl<P: Policy> Simplifier<'_, P> {
             return earlier;
         }
         let written = self.out.values.types.len();
-        let may_inline = self.depth < INLINE_DEPTH && written < self.room;
-        let result =
-            match self.policy.decide(&self.out.values, call, Place { site, may_inline, written }) {
-                Decision::Keep(call) if shareable => self.out.share(call.into_op(), ty, site),
-                Decision::Keep(call) => self.out.emit(call.into_op(), ty, site),
-                Decision::Inline(body, call) => self.inline(&body, &call, site),
-                Decision::Replace(value) => value,
-            };
+        let may_inline = self.inlining.len() < INLINE_DEPTH && written < self.room;
+        let result = match self.policy.decide(
+            &self.out.values,
+            call,
+            Place { site, may_inline, within: &self.inlining, written },
+        ) {
+            Decision::Keep(call) if shareable => self.out.share(call.into_op(), ty, site),
+            Decision::Keep(call) => self.out.emit(call.into_op(), ty, site),
+            Decision::Inline(body, call) => self.inline(&body, &call, site),
+            Decision::Replace(value) => value,
+        };
         if let Some(key) = key {
             self.out.remember(key, ty, result);
         }

@@ -1,11 +1,11 @@
 //! The function that the simplifier is writing, and what is known at the point it has reached.
 
 use plantain_core::flat::{Block, Local, Op, Stmt};
-use plantain_core::{Literal, Prim, Span, Ty, TyKind};
+use plantain_core::{Literal, Prim, Span, Ty};
 use rustc_hash::FxHashMap;
 
 use super::constants::{self, Folded};
-use crate::analysis::types::{is_structure, is_world};
+use crate::analysis::types::{is_product, is_structure, is_world};
 use crate::body::Values;
 
 /// What to do with a constructor whose fields are all those of an existing value.
@@ -189,8 +189,7 @@ impl Output {
             Rebuilding::Keep if ty.as_mu().is_some() => self.rebuilt(tag, &fields, ty, 0),
             // Passing on a call's result as it is keeps the call in tail position.
             _ => self.rebuilt(tag, &fields, ty, 0).filter(|&owner| {
-                let is_only = matches!(ty.node(), TyKind::Product(..));
-                is_only && matches!(self.values.def(owner), Some(Op::Call(..)))
+                is_product(ty) && matches!(self.values.def(owner), Some(Op::Call(..)))
             }),
         };
         existing.unwrap_or_else(|| self.share(Op::Con(tag, fields), ty, site))

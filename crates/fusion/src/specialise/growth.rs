@@ -2,15 +2,18 @@
 
 use plantain_core::flat::FnId;
 
-use super::Key;
-use crate::optimiser::{Optimiser, Origin, Status};
+use super::{Key, Shape};
+use crate::optimiser::{Mark, Optimiser, Origin};
 
 /// How many ever larger types prove growth in a function whose text does not show it.
 const PATIENCE: usize = 6;
 
+/// How many ever larger closures do, when none is seen to capture an earlier one.
+const CLOSURE_PATIENCE: usize = 2;
+
 /// Compares a new key with those of the copies that led to it, and freezes what has grown: types
-/// for good, and closures in `frozen`, for this call. Returns whether it froze anything.
-pub fn freeze(optimiser: &mut Optimiser, key: &Key, frozen: &mut [bool]) -> bool {
+/// for good, and closures in `marks`, for this call. Returns whether it froze anything.
+pub fn freeze(optimiser: &mut Optimiser, key: &Key, marks: &mut [Mark]) -> bool {
     let traits = &optimiser[key.base].traits;
     let is_large = key.types.iter().any(|ty| ty.size() > 200);
     let is_closed = key.types.is_empty() && key.shapes.iter().all(Option::is_none);
@@ -18,32 +21,33 @@ pub fn freeze(optimiser: &mut Optimiser, key: &Key, frozen: &mut [bool]) -> bool
         return false;
     }
     let patience = if traits.types_may_grow { 1 } else { PATIENCE };
-    let earlier: Vec<(FnId, &Key)> = (optimiser.ancestors())
-        .filter_map(|id| match &optimiser[id].origin {
-            Origin::Instance(old) if old.base == key.base => Some((id, &**old)),
-            _ => None,
-        })
-        .collect();
+    let earlier: Vec<(FnId, &Key)> =
+        (optimiser.ancestors().flat_map(|id| optimiser.ingredients(id)))
+            .filter_map(|id| match &optimiser[id].origin {
+                Origin::Instance(old) if old.base == key.base => Some((id, &**old)),
+                _ => None,
+            })
+            .collect();
 
     let grown_types: Vec<usize> = (0..key.types.len())
         .filter(|&position| {
-            let mut size = key.types[position].size();
-            let smaller = earlier.iter().map(|(_, old)| old.types[position].size());
-            let steps = smaller.filter(|&old| {
-                let is_smaller = old < size;
-                size = size.min(old);
-                is_smaller
-            });
-            !optimiser[key.base].frozen_types[position] && steps.count() >= patience
+            let sizes = earlier.iter().map(|(_, old)| old.types[position].size());
+            !optimiser[key.base].frozen_types[position]
+                && steps_up(key.types[position].size(), sizes) >= patience
         })
         .collect();
 
     let outgrown: Vec<(FnId, usize)> =
         earlier.iter().flat_map(|&(id, _)| grown_types.iter().map(move |&it| (id, it))).collect();
 
-    let mut regrets = Vec::new();
+    let (mut regrets, mut has_grown) = (Vec::new(), !grown_types.is_empty());
     for (param, shape) in key.shapes.iter().enumerate() {
         let Some(shape) = shape else { continue };
+        let sizes =
+            earlier.iter().filter_map(|(_, old)| old.shapes[param].as_ref().map(Shape::size));
+        if steps_up(shape.size(), sizes) >= CLOSURE_PATIENCE {
+            (marks[param], has_grown) = (Mark::Frozen, true);
+        }
         let wrapped = |(_, old): &&(FnId, &Key)| {
             old.shapes[param].as_ref().is_some_and(|old| shape.wraps(old))
         };
@@ -52,13 +56,23 @@ pub fn freeze(optimiser: &mut Optimiser, key: &Key, frozen: &mut [bool]) -> bool
 
     grown_types.iter().for_each(|&position| optimiser[key.base].frozen_types[position] = true);
     for &(id, param) in &regrets {
-        frozen[param] = true;
+        marks[param] = Mark::Frozen;
         regret(optimiser, id, Regret::Param(param));
     }
     for (id, position) in outgrown {
         regret(optimiser, id, Regret::Type(position));
     }
-    !grown_types.is_empty() || !regrets.is_empty()
+    has_grown || !regrets.is_empty()
+}
+
+/// How many times the size has gone up on the way to `size`, given the earlier ones, latest first.
+fn steps_up(mut size: u32, earlier: impl Iterator<Item = u32>) -> usize {
+    let is_step = |&old: &u32| {
+        let is_smaller = old < size;
+        size = size.min(old);
+        is_smaller
+    };
+    earlier.filter(is_step).count()
 }
 
 /// What a copy should not have been specialised to, by position in its base.
@@ -68,20 +82,21 @@ pub enum Regret {
     Param(usize),
 }
 
-/// A copy that is still being optimised can give way to the general one, rather than be a second.
+/// Later calls pass this copy by. If it is still being optimised, it becomes a call of the general one.
 fn regret(optimiser: &mut Optimiser, id: FnId, regret: Regret) {
     let entry = &mut optimiser[id];
-    if entry.status == Status::Busy && !entry.regrets.contains(&regret) {
+    if !entry.regrets.contains(&regret) {
         entry.regrets.push(regret);
     }
 }
 
 /// Freezes the closures that an existing copy has come to regret. Returns whether there were any.
-pub fn heed(regrets: &[Regret], frozen: &mut [bool]) -> bool {
+pub fn heed(regrets: &[Regret], marks: &mut [Mark]) -> bool {
     let mut changed = false;
     for regret in regrets {
         if let Regret::Param(param) = *regret {
-            changed |= !std::mem::replace(&mut frozen[param], true);
+            changed |= marks[param] == Mark::Free;
+            marks[param] = marks[param].max(Mark::Frozen);
         }
     }
     changed

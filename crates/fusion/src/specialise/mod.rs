@@ -15,9 +15,8 @@ use rustc_hash::FxHashMap;
 use crate::analysis::survey::Traits;
 use crate::analysis::types::{is_polymorphic, is_variable};
 use crate::body::{Body, Call, Draft, Values};
-use crate::consumers;
 use crate::laws::graft;
-use crate::optimiser::{Lineage, Optimiser, Origin, Status};
+use crate::optimiser::{Lineage, Mark, Optimiser, Origin, Status};
 pub use growth::Regret;
 pub use shape::Shape;
 
@@ -37,7 +36,7 @@ pub struct Request {
     pub key: Key,
     pub type_params: Vec<TyVar>,
     pub frozen_types: Vec<bool>,
-    pub frozen_params: Vec<bool>,
+    pub marks: Vec<Mark>,
     pub types: Vec<Ty>,
     pub args: Vec<Local>,
 }
@@ -52,19 +51,19 @@ pub fn to_closures(
     if let Some(graft) = graft::recognise(optimiser, values, call, site) {
         return Some(graft);
     }
-    let mut frozen = optimiser[call.callee].frozen_params.clone();
+    let mut marks = optimiser[call.callee].marks.clone();
     loop {
-        let request = closure_request(optimiser, values, call, &frozen, None);
+        let request = closure_request(optimiser, values, call, &marks, None);
         let is_general = request.key.shapes.iter().all(Option::is_none)
             && request.type_params.len() == request.key.types.len()
             && request.key.types.iter().all(|&ty| is_variable(ty));
         if is_general && optimiser[call.callee].status != Status::Template {
-            optimiser[call.callee].frozen_params = frozen;
+            optimiser[call.callee].marks = marks;
             return None;
         }
         let has_frozen = match optimiser.instances.get(&request.key) {
-            Some(&known) => growth::heed(&optimiser[known].regrets, &mut frozen),
-            None => growth::freeze(optimiser, &request.key, &mut frozen),
+            Some(&known) => growth::heed(&optimiser[known].regrets, &mut marks),
+            None => growth::freeze(optimiser, &request.key, &mut marks),
         };
         if !has_frozen {
             return Some(instantiate(optimiser, request, None, site));
@@ -72,25 +71,26 @@ pub fn to_closures(
     }
 }
 
-/// Redirects a call to a copy for the constructors among its arguments that the callee matches.
+/// Redirects a call to a copy for the constructors that it is given, where `gains` says so.
 pub fn to_constructors(
     optimiser: &mut Optimiser,
     values: &Values,
     call: &Call,
     site: Option<Span>,
+    gains: fn(&mut Optimiser, FnId, usize) -> bool,
 ) -> Option<Call> {
     let mut shapes = vec![None; call.args.len()];
     for (param, &arg) in call.args.iter().enumerate() {
         if matches!(values.def(arg), Some(Op::Con(..)))
             && optimiser.fuel > 0
-            && consumers::inspects(optimiser, call.callee, param)
+            && gains(optimiser, call.callee, param)
         {
             shapes[param] = Shape::of_constructor(&optimiser.decls, values, arg);
         }
     }
     shapes.iter().any(Option::is_some).then(|| {
-        let frozen = optimiser[call.callee].frozen_params.clone();
-        let request = request(optimiser, values, call, shapes, &frozen);
+        let marks = optimiser[call.callee].marks.clone();
+        let request = request(optimiser, values, call, shapes, &marks);
         instantiate(optimiser, request, None, site)
     })
 }
@@ -100,16 +100,16 @@ pub fn closure_request(
     optimiser: &mut Optimiser,
     values: &Values,
     call: &Call,
-    frozen: &[bool],
+    marks: &[Mark],
     opaque: Option<Local>,
 ) -> Request {
     let wants_closures = optimiser.fuel > 0 && !optimiser.function(call.callee).about.noinline;
     let depth = optimiser.budget.closure_depth;
-    let shapes = call.args.iter().zip(frozen).map(|(&arg, &frozen)| {
-        let is_wanted = !frozen && (wants_closures || is_polymorphic(values.ty(arg)));
+    let shapes = call.args.iter().zip(marks).map(|(&arg, &mark)| {
+        let is_wanted = mark == Mark::Free && (wants_closures || is_polymorphic(values.ty(arg)));
         is_wanted.then(|| Shape::of_closure(values, arg, depth, opaque)).flatten()
     });
-    request(optimiser, values, call, shapes.collect(), frozen)
+    request(optimiser, values, call, shapes.collect(), marks)
 }
 
 fn request(
@@ -117,7 +117,7 @@ fn request(
     values: &Values,
     call: &Call,
     mut shapes: Vec<Option<Shape>>,
-    frozen: &[bool],
+    marks: &[Mark],
 ) -> Request {
     let body = optimiser[call.callee].body.clone();
     let base = &body.function;
@@ -145,13 +145,13 @@ fn request(
         }
     }
 
-    let (mut args, mut frozen_params) = (Vec::new(), Vec::new());
+    let (old_marks, mut args, mut marks) = (marks, Vec::new(), Vec::new());
     for (position, shape) in shapes.iter().enumerate() {
         match (shape, call.args.get(position)) {
-            (Some(shape), Some(&arg)) => shape.holes(values, arg, &mut args, &mut frozen_params),
+            (Some(shape), Some(&arg)) => shape.holes(values, arg, &mut args, &mut marks),
             (_, arg) => {
                 args.extend(arg);
-                frozen_params.push(frozen[position]);
+                marks.push(old_marks[position]);
             }
         }
     }
@@ -174,7 +174,7 @@ fn request(
         key: Key { base: call.callee, types: renaming.apply_all(&types), shapes },
         type_params,
         frozen_types: vars.iter().map(|var| growing.contains(var)).collect(),
-        frozen_params,
+        marks,
         types: given,
         args,
     }
@@ -194,7 +194,7 @@ pub fn instantiate(
     graft: Option<Graft>,
     site: Option<Span>,
 ) -> Call {
-    let Request { key, type_params, frozen_types, frozen_params, types, args } = request;
+    let Request { key, type_params, frozen_types, marks, types, args } = request;
     let callee = optimiser.instances.get(&key).copied().unwrap_or_else(|| {
         let base = &optimiser[key.base];
         let seed = seed(&key, base.body.clone(), type_params, graft);
@@ -208,10 +208,11 @@ pub fn instantiate(
         id
     });
     let entry = &mut optimiser[callee];
-    let continuation = entry.body.function.about.graft.map(|graft| graft.continuation as usize);
-    continuation.into_iter().for_each(|param| entry.frozen_params[param] = true);
-    let marks = entry.frozen_types.iter_mut().chain(&mut entry.frozen_params);
-    marks.zip(frozen_types.into_iter().chain(frozen_params)).for_each(|(old, new)| *old |= new);
+    if let Some(graft) = entry.body.function.about.graft {
+        entry.marks[graft.continuation as usize] = Mark::Frozen;
+    }
+    entry.frozen_types.iter_mut().zip(frozen_types).for_each(|(old, new)| *old |= new);
+    entry.marks.iter_mut().zip(marks).for_each(|(old, new)| *old = new.max(*old));
     Call { callee, types, args }
 }
 

@@ -5,6 +5,7 @@ use plantain_core::{Decls, Ty, deep};
 
 use crate::analysis::types::{is_immediate, is_polymorphic};
 use crate::body::{Draft, Values};
+use crate::optimiser::Mark;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Shape {
@@ -24,6 +25,9 @@ enum Node {
 
 /// Values are graphs and shapes are trees, so depth alone does not bound a shape.
 const MOST_NODES: u32 = 400;
+
+/// Each hole is a parameter, and too many are slower than one closure.
+const HOLE_COST: u32 = 20;
 
 impl Shape {
     pub fn of_closure(
@@ -50,7 +54,17 @@ impl Shape {
             Some(Op::Closure(function, types, held)) if opaque != Some(local) => {
                 // Evidence is as deep as its types, and must cost nothing.
                 let below = if is_polymorphic(ty) { Some(depth) } else { depth.checked_sub(1) };
-                let (Some(below), Some(left)) = (below, room.checked_sub(1)) else {
+                let is_first = *room == MOST_NODES;
+                let unknown = held
+                    .iter()
+                    .filter(|&&it| !matches!(values.def(it), Some(Op::Closure(..))))
+                    .count() as u32;
+                let cost = if is_first {
+                    (1 + HOLE_COST * unknown).min(*room / 2)
+                } else {
+                    1 + HOLE_COST * unknown
+                };
+                let (Some(below), Some(left)) = (below, room.checked_sub(cost)) else {
                     return hole(Node::Horizon);
                 };
                 *room = left;
@@ -101,17 +115,17 @@ impl Shape {
         values: &Values,
         local: Local,
         found: &mut Vec<Local>,
-        frozen: &mut Vec<bool>,
+        marks: &mut Vec<Mark>,
     ) {
         match values.def(local) {
             Some(op) if !self.is_hole() => {
                 for (part, operand) in self.parts.iter().zip(op.operands()) {
-                    deep(|| part.holes(values, operand, found, frozen));
+                    deep(|| part.holes(values, operand, found, marks));
                 }
             }
             _ => {
                 found.push(local);
-                frozen.push(self.node == Node::Horizon);
+                marks.push(if self.node == Node::Horizon { Mark::Frozen } else { Mark::Free });
             }
         }
     }
@@ -140,6 +154,12 @@ impl Shape {
             types.iter_mut().for_each(&mut *visit);
         }
         self.parts.iter_mut().for_each(|part| deep(|| part.each_type(visit)));
+    }
+
+    /// The number of closures in it, apart from evidence.
+    pub fn size(&self) -> u32 {
+        let counts = !self.is_hole() && !is_polymorphic(self.ty);
+        if counts { 1 + self.parts.iter().map(|part| deep(|| part.size())).sum::<u32>() } else { 0 }
     }
 
     /// Whether this closure has captured, at any depth, one with the code of `other`.

@@ -1,0 +1,76 @@
+//! A match on a producer's result that drops the children, or hands them to a fold, is a consumer
+//! too. Fused, `head (filter p xs)` stops at the first element that passes.
+
+use plantain_core::flat::{About, Block, Function, Local, Op, Stmt};
+use rustc_hash::FxHashSet;
+
+use super::cases::matched_value;
+use super::pair::{self, Pair};
+use super::pass::Pass;
+use super::{producer, shortcut};
+use crate::analysis::effects::Freedom;
+use crate::analysis::size;
+use crate::analysis::survey::Traits;
+use crate::analysis::types::is_recursive;
+use crate::body::{Body, Call};
+use crate::optimiser::{Mark, Origin, Status};
+use crate::simplify::renumber;
+
+/// The match is copied to each place where the producer returns, so it must be small.
+const LARGEST_MATCH: u32 = 12;
+
+pub fn fuse_match(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
+    let (subject, stmts) = matched_value(pass, stmt)?;
+    let producer = pass
+        .private_call(subject)
+        .filter(|_| is_recursive(&pass.optimiser.decls, pass.values.ty(subject)))?;
+
+    let is_ready = pass.optimiser[producer.callee].marks.iter().all(|&mark| mark == Mark::Free)
+        && pass.optimiser[producer.callee].status == Status::Done
+        && pass.optimiser[producer.callee].traits.recursive
+        && !pass.optimiser.is_inside_fusion();
+    if !is_ready
+        || size::of_stmts(std::slice::from_ref(stmt)) > LARGEST_MATCH
+        || pass.freedom(stmt.local) == Freedom::Effectful
+    {
+        return None;
+    }
+
+    let stmts = [stmts, vec![stmt.clone()]].concat();
+    let consumer = outline(pass, Block { stmts, result: stmt.local }, subject)?;
+    let optimiser = &mut *pass.optimiser;
+    let (law, mode) = producer::permission(optimiser, consumer.callee, 0, producer.callee).ok()?;
+    let pair = Pair { consumer: &consumer, param: 0, mode, producer: &producer, shortcuts: &[] };
+    let fused = pair::make(optimiser, &pair, stmt.site)?;
+    producer::record(optimiser, law, stmt, &pair);
+    Some(shortcut::call(pass, fused, &pair, out).into_op())
+}
+
+/// Makes a function of a block, whose first parameter is `subject`, and gives the call of it.
+fn outline(pass: &mut Pass, body: Block, subject: Local) -> Option<Call> {
+    let mut args = vec![subject];
+    let mut seen = FxHashSet::from_iter([subject]);
+    let mut is_closed = true;
+    body.walk(&mut |stmt| _ = seen.insert(stmt.local));
+    body.walk(&mut |stmt| {
+        let reads = stmt.op.operands().chain(stmt.op.blocks().map(|arm| arm.result));
+        args.extend(reads.filter(|&read| seen.insert(read)));
+        is_closed &= !matches!(&stmt.op, Op::Call(_, types, _) | Op::Closure(_, types, _) if types.iter().any(|ty| ty.has_vars()));
+    });
+    if !is_closed || seen.iter().any(|&local| pass.values.ty(local).has_vars()) {
+        return None;
+    }
+    let mut function = Function {
+        about: About { name: "match".to_owned(), ..About::default() },
+        type_params: Vec::new(),
+        arity: 0,
+        locals: pass.values.types.clone(),
+        result: pass.values.ty(body.result),
+        body,
+    };
+    renumber(&mut function, &args);
+    let callee = pass.optimiser.add_template(Body::of(function), Traits::default());
+    let entry = &mut pass.optimiser[callee];
+    (entry.status, entry.origin) = (Status::Done, Origin::Peek);
+    Some(Call { callee, types: Vec::new(), args })
+}
