@@ -28,15 +28,15 @@ pub struct Unit<'a> {
     pub options: &'a Options,
     pub isa: OwnedTargetIsa,
     pub names: Names,
-    pub naming: Naming,
+    pub purpose: Purpose,
     pub ranges: Ranges,
 }
 
-/// How Cranelift's IR refers to symbols.
-#[derive(Clone, Copy)]
-pub enum Naming {
-    Numbered,
-    Readable,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Object,
+    /// Cranelift's IR refers to symbols by name, rather than by number.
+    Listing,
 }
 
 pub struct MachineCode {
@@ -61,15 +61,19 @@ pub enum Referent {
 }
 
 impl<'a> Unit<'a> {
-    pub fn new(program: &'a Program, options: &'a Options, naming: Naming) -> Result<Self, Error> {
+    pub fn new(
+        program: &'a Program,
+        options: &'a Options,
+        purpose: Purpose,
+    ) -> Result<Self, Error> {
         let (names, ranges) = (Names::new(program), Ranges::new(program));
-        Ok(Unit { program, options, isa: isa::new(options)?, names, naming, ranges })
+        Ok(Unit { program, options, isa: isa::new(options)?, names, purpose, ranges })
     }
 
     /// The results are in the order of the functions, whichever thread made them.
     pub fn for_each_function<T: Send>(
         &self,
-        work: impl Fn(Symbol) -> Result<T, Error> + Sync,
+        work: impl Fn(Symbol, &mut Context) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         let functions = &self.program.functions;
         let own = (0..functions.len() as u32).map(|index| Symbol::Function(FuncId(index)));
@@ -77,8 +81,11 @@ impl<'a> Unit<'a> {
             own.chain(Support::ALL.iter().copied().map(Symbol::Support)).collect();
         let next = AtomicUsize::new(0);
         let take_share = || -> Vec<_> {
+            let mut context = Context::new();
             let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-            indices.map_while(|index| Some((index, work(*symbols.get(index)?)))).collect()
+            indices
+                .map_while(|index| Some((index, work(*symbols.get(index)?, &mut context))))
+                .collect()
         };
 
         let cores = thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
@@ -98,9 +105,12 @@ impl<'a> Unit<'a> {
         results.into_iter().map(|(_, result)| result).collect()
     }
 
-    pub fn machine_code(&self, symbol: Symbol) -> Result<MachineCode, Error> {
-        let mut context = Context::for_function(emit::function(self, symbol));
-        let code = self.compile(symbol, &mut context)?;
+    pub fn machine_code(
+        &self,
+        symbol: Symbol,
+        context: &mut Context,
+    ) -> Result<MachineCode, Error> {
+        let code = self.compile(symbol, context)?;
         let referent = |target: &FinalizedRelocTarget| match target {
             FinalizedRelocTarget::Func(offset) => Referent::Here(*offset),
             FinalizedRelocTarget::ExternalName(name) => Referent::Symbol(match name {
@@ -126,10 +136,8 @@ impl<'a> Unit<'a> {
         })
     }
 
-    pub fn listing(&self, symbol: Symbol) -> Result<String, Error> {
-        let mut context = Context::for_function(emit::function(self, symbol));
-        context.set_disasm(true);
-        let text = self.compile(symbol, &mut context)?.vcode.unwrap_or_default();
+    pub fn listing(&self, symbol: Symbol, context: &mut Context) -> Result<String, Error> {
+        let text = self.compile(symbol, context)?.vcode.unwrap_or_default();
         let lines = text.lines().filter(|line| !line.trim_start().starts_with("unwind "));
         let heading = format!(
             "{}:
@@ -181,6 +189,9 @@ impl<'a> Unit<'a> {
     }
 
     fn compile(&self, symbol: Symbol, context: &mut Context) -> Result<CompiledCode, Error> {
+        context.clear();
+        context.func = emit::function(self, symbol);
+        context.set_disasm(self.purpose == Purpose::Listing);
         if let Err(error) = context.compile(&*self.isa, &mut ControlPlane::default()) {
             return Err(self.failure(symbol, pretty_error(error.func, error.inner)));
         }

@@ -12,26 +12,28 @@ use plantain_lower::ir::Program;
 pub use target::{Target, UnsupportedTarget};
 use thiserror::Error;
 
-use crate::compile::{Naming, Unit};
+use crate::compile::{Purpose, Unit};
 
 /// An object file that defines `main`, and needs the runtime and the C library. The same program and
 /// options always give the same bytes.
 pub fn object(program: &Program, options: &Options) -> Result<Vec<u8>, Error> {
-    let unit = Unit::new(program, options, Naming::Numbered)?;
-    let functions = unit.for_each_function(|symbol| unit.machine_code(symbol))?;
+    let unit = Unit::new(program, options, Purpose::Object)?;
+    let functions = unit.for_each_function(|symbol, context| unit.machine_code(symbol, context))?;
     file::write(&unit, &functions)
 }
 
 /// Cranelift's IR for each function, before Cranelift optimises it.
 pub fn clif(program: &Program, options: &Options) -> Result<String, Error> {
-    let unit = Unit::new(program, options, Naming::Readable)?;
-    Ok(unit.for_each_function(|symbol| Ok(emit::function(&unit, symbol).to_string()))?.join("\n"))
+    let unit = Unit::new(program, options, Purpose::Listing)?;
+    Ok(unit
+        .for_each_function(|symbol, _| Ok(emit::function(&unit, symbol).to_string()))?
+        .join("\n"))
 }
 
 /// Cranelift's listing of the machine code. It is for reading: no assembler takes it.
 pub fn assembly(program: &Program, options: &Options) -> Result<String, Error> {
-    let unit = Unit::new(program, options, Naming::Readable)?;
-    Ok(unit.for_each_function(|symbol| unit.listing(symbol))?.join("\n"))
+    let unit = Unit::new(program, options, Purpose::Listing)?;
+    Ok(unit.for_each_function(|symbol, context| unit.listing(symbol, context))?.join("\n"))
 }
 
 #[derive(Clone, Copy, Debug)]

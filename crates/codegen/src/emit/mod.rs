@@ -20,7 +20,7 @@ pub use memory::{CellLayout, STATIC_COUNT};
 use plantain_lower::ir::Type;
 use rustc_hash::FxHashMap;
 
-use crate::compile::{Naming, Unit};
+use crate::compile::{Purpose, Unit};
 use crate::symbols::{Runtime, Symbol};
 
 /// A function of the program, or a support function.
@@ -203,9 +203,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn external_name(&mut self, symbol: Symbol) -> ExternalName {
-        match self.unit.naming {
-            Naming::Readable => ExternalName::testcase(self.unit.names.of(symbol)),
-            Naming::Numbered => {
+        match self.unit.purpose {
+            Purpose::Listing => ExternalName::testcase(self.unit.names.of(symbol)),
+            Purpose::Object => {
                 ExternalName::user(self.builder.func.declare_imported_user_function(symbol.into()))
             }
         }
