@@ -9,7 +9,8 @@ use thiserror::Error;
 
 /// Finds the user's modules. The library's are built in.
 pub trait Loader {
-    /// Reads the module that `import lang.arith` names, given `"lang.arith"`, as file number `file`.
+    /// Reads the module that `import lang.arith` names, given `"lang.arith"`, as file number
+    /// `file`.
     fn load(&mut self, module: &str, file: FileId) -> Result<Input, LoadError>;
 }
 
@@ -41,12 +42,14 @@ pub enum Goal<'a> {
     /// No entry, and `main` may be absent.
     #[default]
     Check,
-    /// Like `Check`, with every definition of the library's modules, not only those that are needed.
+    /// Like `Check`, with every definition of the library's modules, not only those that are
+    /// needed.
     Library,
     /// The entry runs `main`.
     Main,
     /// The entry runs the one of [`Output::tests`] whose position is the program's first argument.
-    /// If the test fails, it sets the exit code to 1, and prints the sides of an `==` that it can show.
+    /// If the test fails, it sets the exit code to 1, and prints the sides of an `==` that it can
+    /// show.
     Tests,
     /// The entry runs the expression if it is an `IO` action, and otherwise prints it.
     Expression(&'a str),
@@ -60,7 +63,8 @@ pub enum Goal<'a> {
 
 #[derive(Debug, Default)]
 pub struct Output {
-    /// All of the user's definitions and those of the library that they need, unless there are errors.
+    /// All of the user's definitions and those of the library that they need, unless there are
+    /// errors.
     pub program: Option<Program>,
     /// Errors and warnings, by file and position.
     pub diagnostics: Vec<Diagnostic>,

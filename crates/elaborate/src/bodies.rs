@@ -142,7 +142,10 @@ impl<'c, 'a> Bodies<'c, 'a> {
         {
             let diagnostic =
                 Diagnostic::error(Span::new(FileId(0), 0..0), "this program has no `main`");
-            self.cx.report(diagnostic.with_help("add `def main : IO () = println \"Hello\"`, or a `main` of any type that can be shown"));
+            self.cx.report(diagnostic.with_help(
+                "add `def main : IO () = println \"Hello\"`, or a `main` of any type that \
+                 can be shown",
+            ));
         }
     }
 
@@ -197,7 +200,8 @@ impl<'c, 'a> Bodies<'c, 'a> {
         match (head == Some(self.cx.prelude_type("Free")), is_expression) {
             (true, true) => "only an `IO` action can be run: handle its other effects first",
             (true, false) => {
-                "an action in `main` must be exactly `IO ()`: end it with `pure ()`, and handle other effects or apply `Free.widen`"
+                "an action in `main` must be exactly `IO ()`: end it with `pure ()`, and \
+                 handle other effects or apply `Free.widen`"
             }
             (false, true) => {
                 "only a value without functions can be printed; `:type` gives its type"

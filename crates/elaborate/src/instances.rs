@@ -85,9 +85,15 @@ impl Context<'_> {
         let subject = self.types.apply_named(owner, &args);
         let demanded = self.own_type(method, subject);
         let (demanded, global) = (self.types.print(demanded), self.global(id));
-        let diagnostic = Diagnostic::error(global.span, format!("`{}` must have a type like `{demanded}`", global.name))
-            .with_note("it replaces the derived one, and may have only `Eq`, `Ord`, `Show` and `Num` as constraints")
-            .with_help("give it that type, or another name");
+        let diagnostic = Diagnostic::error(
+            global.span,
+            format!("`{}` must have a type like `{demanded}`", global.name),
+        )
+        .with_note(
+            "it replaces the derived one, and may have only `Eq`, `Ord`, `Show` and \
+             `Num` as constraints",
+        )
+        .with_help("give it that type, or another name");
         self.report(diagnostic);
     }
 }

@@ -1,8 +1,8 @@
 //! Elaboration of Plantain's surface language to its core.
 //!
-//! [`modules`] loads the files, and [`declare`] reads their declarations. Then each body goes
-//! through [`infer`] and [`solve`] to a [`tree`], and through [`emit`] to a term. Last comes the
-//! check of [`termination`]. The crate does no input or output.
+//! `modules` loads the files, and `declare` reads their declarations. Then each body goes
+//! through `infer` and `solve` to a `tree`, and through `emit` to a term. Last comes the
+//! check of `termination`. The crate does no input or output.
 
 mod api;
 mod bodies;

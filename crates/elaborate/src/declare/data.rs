@@ -167,10 +167,12 @@ impl Context<'_> {
         };
         let name = &data.name.text;
         let message = format!(
-            "`{index}` is an index of `{name}`, so it cannot stand left of an arrow or in a fixed argument"
+            "`{index}` is an index of `{name}`, so it cannot stand left of an arrow or \
+             in a fixed argument"
         );
         let note = format!(
-            "only the leading parameters that every mention of `{name}` passes on unchanged may be fixed"
+            "only the leading parameters that every mention of `{name}` passes on \
+             unchanged may be fixed"
         );
         let help =
             format!("pass `{index}` on unchanged, and put it before the parameters that change");

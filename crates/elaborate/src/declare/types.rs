@@ -156,23 +156,31 @@ impl<'a> Context<'a> {
         match nominal[..] {
             [] => {
                 let name = &self.types[id].name;
+                let help = format!(
+                    "declare `data {name} = ...`, or write `mu (\\X. ...)` with `X` for `{name}`"
+                );
                 Diagnostic::error(span, format!("the alias `{name}` mentions itself"))
-                    .with_help(format!("declare `data {name} = ...`, or write `mu (\\X. ...)` with `X` for `{name}`"))
+                    .with_help(help)
             }
             [only] => {
                 let name = &self.types[only].name;
-                Diagnostic::error(span, format!("`{name}` is a signature, so it cannot mention itself"))
-                    .with_help(format!("put a parameter for the recursion and use `mu {name}`, or declare `data {name}`"))
+                let message = format!("`{name}` is a signature, so it cannot mention itself");
+                let help = format!(
+                    "put a parameter for the recursion and use `mu {name}`, \
+                     or declare `data {name}`"
+                );
+                Diagnostic::error(span, message).with_help(help)
             }
             [outer, .., inner] => {
                 let (outer, inner) = (&self.types[outer].name, &self.types[inner].name);
-                let first = self.pending.chain[start + 1].1;
-                Diagnostic::error(first, format!("`{outer}` and `{inner}` are mutually recursive"))
+                let message = format!("`{outer}` and `{inner}` are mutually recursive");
+                let help = format!(
+                    "pass one as a parameter of the other: declare `data {inner} t = ...` \
+                     with `t` for `{outer}`, and write `{inner} {outer}` in `{outer}`"
+                );
+                Diagnostic::error(self.pending.chain[start + 1].1, message)
                     .with_secondary(span, "the cycle closes here")
-                    .with_help(format!(
-                        "pass one as a parameter of the other: declare `data {inner} t = ...` with `t` for \
-                         `{outer}`, and write `{inner} {outer}` in `{outer}`"
-                    ))
+                    .with_help(help)
             }
         }
     }

@@ -152,7 +152,8 @@ impl<'c, 'a> Emitter<'c, 'a> {
         applied
     }
 
-    /// The literal, if the number's type is `Int`, `Nat` or `Float`; for a type variable, the `Int`.
+    /// The literal, if the number's type is `Int`, `Nat` or `Float`; for a type variable, the
+    /// `Int`.
     fn number_literal(&mut self, number: &Number) -> Literal {
         let ty = self.cx.core(number.ty);
         let (literal, range) = if ty == Ty::nat() {

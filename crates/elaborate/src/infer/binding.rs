@@ -117,9 +117,13 @@ impl Checker<'_, '_> {
     ) -> Option<Nameable> {
         let named = nameable.as_ref().and_then(|it| self.quantifier(&it.quantifiers, it.next));
         let variable = named.unwrap_or_else(|| {
-            let help = "`\\@a.` goes first in a body whose signature is polymorphic, or in the argument of \
-                        a `fold` or `map` at a higher kind";
-            self.error(name.span, format!("there is no quantifier here for `{}` to name", name.text), help);
+            let help = "`\\@a.` goes first in a body whose signature is polymorphic, or in the \
+                        argument of a `fold` or `map` at a higher kind";
+            self.error(
+                name.span,
+                format!("there is no quantifier here for `{}` to name", name.text),
+                help,
+            );
             let kind = self.cx.types.open_kind();
             self.cx.types.new_variable(name.text.clone(), kind)
         });

@@ -76,7 +76,8 @@ impl Checker<'_, '_> {
         (self.tree.add(Node::Apply { function, args, span }), result)
     }
 
-    /// Checks an expression typed at the REPL, where an action runs in `IO` unless it says otherwise.
+    /// Checks an expression typed at the REPL, where an action runs in `IO` unless it says
+    /// otherwise.
     pub fn interactive(&mut self, expr: &ast::Expr) -> Typed {
         let (node, ty) = self.infer(expr);
         let result = self.cx.types.fresh();

@@ -1,8 +1,8 @@
 //! Checks one body against its type, and builds its [`Tree`].
 //!
 //! Every expression is checked once, against a type that may still be unknown. What cannot be
-//! decided on the spot becomes a problem for [`crate::solve`], so the order of checking affects only
-//! where a mistake is reported.
+//! decided on the spot becomes a problem for [`crate::solve`], so the order of checking affects
+//! only where a mistake is reported.
 
 mod application;
 mod binding;

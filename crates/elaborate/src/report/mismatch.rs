@@ -11,85 +11,104 @@ const PLAIN_TO_SEE: usize = 20;
 
 impl Checker<'_, '_> {
     pub(super) fn mismatch(&mut self, origin: Expectation, clash: Option<Clash>) -> Diagnostic {
-        let Expectation { found, expected, span, cause } = origin;
-        let (found_text, expected_text) = (self.quote(found), self.quote(expected));
-        let mut diagnostic = match cause {
+        let diagnostic = self.expectation(origin);
+        match clash.filter(|_| !matches!(origin.cause, Cause::Extra { .. })) {
+            Some(clash) => self.with_reason(diagnostic, origin, clash),
+            None => diagnostic,
+        }
+    }
+
+    fn expectation(&mut self, origin: Expectation) -> Diagnostic {
+        let (found, expected) = (self.quote(origin.found), self.quote(origin.expected));
+        let error = |message: String| Diagnostic::error(origin.span, message);
+        match origin.cause {
             Cause::Extra { callee, head, takes } => {
                 let message = match takes {
                     0 => "this is an argument of something that is not a function".to_owned(),
                     _ => format!("this argument is one too many: the function takes {takes}"),
                 };
-                let label = format!("this has type {}", self.quote(callee));
-                let help = "an operator, a `;` or a pair of parentheses may be missing";
-                return Diagnostic::error(span, message).with_secondary(head, label).with_help(help);
+                error(message)
+                    .with_secondary(head, format!("this has type {}", self.quote(callee)))
+                    .with_help("an operator, a `;` or a pair of parentheses may be missing")
             }
             Cause::Pattern => {
-                Diagnostic::error(span, format!("this pattern matches {found_text}, but the value has type {expected_text}"))
+                error(format!("this pattern matches {found}, but the value has type {expected}"))
             }
             Cause::Alternative(first) => {
-                Diagnostic::error(span, "the alternatives of this arm bind one name at two types")
-                    .with_label(format!("here it is {found_text}"))
-                    .with_secondary(first, format!("here it is {expected_text}"))
+                error("the alternatives of this arm bind one name at two types".to_owned())
+                    .with_label(format!("here it is {found}"))
+                    .with_secondary(first, format!("here it is {expected}"))
             }
             Cause::Bind => {
-                Diagnostic::error(span, format!("this step gives {found_text}, but the whole must be {expected_text}"))
-                    .with_help("all the steps of a `do` block are of one type of action; `let` names any other value")
+                let help = "all the steps of a `do` block are of one type of action; `let` names \
+                            any other value";
+                error(format!("this step gives {found}, but the whole must be {expected}"))
+                    .with_help(help)
             }
-            Cause::Carrier if found_text == "`_`" => {
-                Diagnostic::error(span, format!("no carrier gives this fold the result {expected_text}"))
+            Cause::Carrier if self.cx.types.is_unknown(origin.found) => {
+                error(format!("no carrier gives this fold the result {expected}"))
             }
-            Cause::Plain | Cause::Carrier => {
-                Diagnostic::error(span, format!("expected {expected_text}, found {found_text}"))
-            }
-        };
-        let Some(clash) = clash else { return diagnostic };
+            Cause::Plain | Cause::Carrier => error(format!("expected {expected}, found {found}")),
+        }
+    }
+
+    /// Where the types do not simply differ, the reason takes the place of the message.
+    fn with_reason(
+        &mut self,
+        diagnostic: Diagnostic,
+        origin: Expectation,
+        clash: Clash,
+    ) -> Diagnostic {
+        let error = |message: String| Diagnostic::error(origin.span, message);
         match clash.reason {
-            Reason::Different => return self.difference(diagnostic, origin, clash),
+            Reason::Different => self.difference(diagnostic, origin, clash),
             Reason::Cyclic => {
-                diagnostic.message = "the type of this would have to contain itself".to_owned();
-                diagnostic = diagnostic
-                    .with_label(format!("expected {expected_text}, found {found_text}"))
-                    .with_help("an argument may be missing or one too many; a recursive type needs `data` or `mu`");
+                let help = "an argument may be missing or one too many; a recursive type needs \
+                            `data` or `mu`";
+                error("the type of this would have to contain itself".to_owned())
+                    .with_label(diagnostic.message)
+                    .with_help(help)
             }
             Reason::Escapes(variable) => {
-                let name = self.cx.types.name_of(variable).clone();
-                diagnostic.message =
+                let name = self.cx.types.name_of(variable);
+                let message =
                     format!("this is not polymorphic enough: it must work for every `{name}`");
-                diagnostic.notes.extend(self.about_index(variable));
-                diagnostic = diagnostic
-                    .with_label(format!("expected {expected_text}, found {found_text}"))
-                    .with_help(format!(
-                        "a name from outside has one type, which cannot mention `{name}`; \
-                         `let f : forall a. ... = ...` makes a local function polymorphic"
-                    ));
+                let help = format!(
+                    "a name from outside has one type, which cannot mention `{name}`; \
+                     `let f : forall a. ... = ...` makes a local function polymorphic"
+                );
+                let notes = self.about_index(variable).into_iter().collect();
+                Diagnostic {
+                    notes,
+                    ..error(message).with_label(diagnostic.message).with_help(help)
+                }
             }
             Reason::NotFunctorial(variable) => {
-                let name = self.cx.types.name_of(variable).clone();
-                diagnostic.message = format!(
-                    "this needs a functor of `{name}`, but `{name}` stands left of an arrow or in a fixed argument"
+                let name = self.cx.types.name_of(variable);
+                let message = format!(
+                    "this needs a functor of `{name}`, but `{name}` stands left of an arrow or \
+                     in a fixed argument"
                 );
-                diagnostic.notes.extend(self.about_index(variable));
-                diagnostic = diagnostic
+                let help =
+                    "where a fold's result consumes the index, write a recursive `def` instead";
+                let notes = self.about_index(variable).into_iter().collect();
+                Diagnostic { notes, ..error(message) }
                     .with_note("inferred types are strictly positive, like written ones")
-                    .with_help(
-                        "where a fold's result consumes the index, write a recursive `def` instead",
-                    );
+                    .with_help(help)
             }
             Reason::Fixed(id) => {
-                diagnostic.message = format!(
-                    "this needs `{}` to be a functor, but it is not",
-                    self.cx.types[id].name
-                );
-                diagnostic = diagnostic.with_note(self.cx.why_fixed(id));
+                let name = &self.cx.types[id].name;
+                error(format!("this needs `{name}` to be a functor, but it is not"))
+                    .with_note(self.cx.why_fixed(id))
             }
         }
-        diagnostic
     }
 
     fn about_index(&self, variable: Variable) -> Option<String> {
         let name = self.cx.types.name_of(variable);
         let note = format!(
-            "`{name}` is any index: at a higher kind, the argument of `fold` or `map` must work at every one"
+            "`{name}` is any index: at a higher kind, the argument of `fold` or `map` \
+             must work at every one"
         );
         self.indices.contains(&variable).then_some(note)
     }
@@ -236,15 +255,29 @@ impl Checker<'_, '_> {
             |&summand: &Type| !theirs.iter().any(|&other| types.could_unify(summand, other));
         match (ours.into_iter().find(is_absent), widen) {
             (None, "Free.widen") => Some(
-                "these effects are all allowed, but rows are equal only if they are written alike, in order and with any `+ 0`: apply `Free.widen` to this".to_owned(),
+                "these effects are all allowed, but rows are equal only if they are written \
+                 alike, in order and with any `+ 0`: apply `Free.widen` to this"
+                    .to_owned(),
             ),
-            (None, _) => Some(format!("sums are equal only in the same order and grouping: apply `{widen}` to this")),
+            (None, _) => Some(format!(
+                "sums are equal only in the same order and grouping: apply `{widen}` to \
+                 this"
+            )),
             (Some(absent), "Free.widen") => {
-                let (is_row, effect) = (matches!(types.shape(absent), Shape::Variable(..)), types.lambdas(&indices, absent));
+                let (is_row, effect) = (
+                    matches!(types.shape(absent), Shape::Variable(..)),
+                    types.lambdas(&indices, absent),
+                );
                 let effect = self.quote(effect);
                 Some(match is_row {
-                    true => format!("{effect} may hold any effects: add a `<:` constraint for it, and apply `Free.widen`"),
-                    false => format!("the effect {effect} is left unhandled: run this under a handler for it, or put it in the row and apply `Free.widen`"),
+                    true => format!(
+                        "{effect} may hold any effects: add a `<:` constraint for it, and apply \
+                         `Free.widen`"
+                    ),
+                    false => format!(
+                        "the effect {effect} is left unhandled: run this under a handler for it, \
+                         or put it in the row and apply `Free.widen`"
+                    ),
                 })
             }
             (Some(absent), "widen") => {

@@ -89,7 +89,8 @@ impl Checker<'_, '_> {
             let quoted = self.quote(call.deciders().next().unwrap_or(call.result));
             let message = format!("{construct} needs a `data` type with a `{name}`, not {quoted}");
             let help = format!(
-                "wrap that type in a `data T`, and define `T.{name}`; or pass the function as a parameter"
+                "wrap that type in a `data T`, and define `T.{name}`; or pass the function \
+                 as a parameter"
             );
             return Diagnostic::error(span, message).with_help(help);
         };
@@ -171,7 +172,10 @@ impl Checker<'_, '_> {
             _ => "F",
         };
         Diagnostic::error(span, format!("`map` finds no functor in {}", self.quote(ty)))
-            .with_note("a plain `map` changes the last argument of a `sig`, a `data`, an `Array` or a type variable, after aliases are expanded")
+            .with_note(
+                "a plain `map` changes the last argument of a `sig`, a `data`, an `Array` \
+                 or a type variable, after aliases are expanded",
+            )
             .with_help(format!("name the functor: `map[{example}]`"))
     }
 }

@@ -71,7 +71,13 @@ impl Checker<'_, '_> {
             None => "cannot tell which functor is meant here".to_owned(),
         };
         Diagnostic::error(span, message)
-            .with_note("only the last argument of a `sig`, a `data`, an `Array` or a type variable is found by itself")
-            .with_help("give the functor as a type argument, as in `f @(\\X. X * Int)`, or write `fold[F, G]` or `map[F]`")
+            .with_note(
+                "only the last argument of a `sig`, a `data`, an `Array` or a type variable \
+                 is found by itself",
+            )
+            .with_help(
+                "give the functor as a type argument, as in `f @(\\X. X * Int)`, or write \
+                 `fold[F, G]` or `map[F]`",
+            )
     }
 }

@@ -66,7 +66,10 @@ impl Checker<'_, '_> {
             false => diagnostic.with_label(format!("the effects here are {row}")),
         };
         diagnostic.with_help(match self.row_variable(goal) {
-            Some(row) => format!("add `{effect} <: {row}` to the constraints of the signature, or run this under a handler"),
+            Some(row) => format!(
+                "add `{effect} <: {row}` to the constraints of the signature, or run this \
+                 under a handler"
+            ),
             None => format!("run this under a handler of `{effect}`, or add that to the effects"),
         })
     }
@@ -118,8 +121,14 @@ impl Checker<'_, '_> {
         {
             let [first, second] =
                 [*first, second].map(|candidate| self.quote_part(goal, candidate));
-            return Diagnostic::error(span, format!("{wanted} is ambiguous: it could be {first} or {second}"))
-                .with_help("annotate an argument or the result, as in `(x : Int)`, or give a type argument, as in `get @Int`");
+            return Diagnostic::error(
+                span,
+                format!("{wanted} is ambiguous: it could be {first} or {second}"),
+            )
+            .with_help(
+                "annotate an argument or the result, as in `(x : Int)`, or give a type \
+                 argument, as in `get @Int`",
+            );
         }
         Diagnostic::error(span, format!("cannot tell which sum {wanted} is to be a summand of"))
             .with_help(

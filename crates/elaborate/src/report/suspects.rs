@@ -66,7 +66,10 @@ impl Checker<'_, '_> {
         let message =
             format!("this fold has no carrier: `{result}` is not a functor of the index `{index}`");
         let diagnostic = Diagnostic::error(fold.span, message)
-            .with_note(format!("`{index}` stands left of an arrow or in a fixed argument, and inferred types are strictly positive too"))
+            .with_note(format!(
+                "`{index}` stands left of an arrow or in a fixed argument, and inferred \
+                 types are strictly positive too"
+            ))
             .with_help("write a recursive `def` instead: it may call itself at another index");
         Some(Some(diagnostic))
     }
@@ -76,7 +79,8 @@ impl Checker<'_, '_> {
             self.suspects.calls.get(&span).and_then(|var| self.suspects.functions.get(var));
         if let Some((ast::Ident { text, .. }, 2..)) = function {
             diagnostic.notes.push(format!(
-                "`{text}` has the same type at every use, unless it gets a signature: `let {text} : a -> a = ...`"
+                "`{text}` has the same type at every use, unless it gets a signature: `let \
+                 {text} : a -> a = ...`"
             ));
         }
     }

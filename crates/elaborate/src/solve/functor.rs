@@ -38,7 +38,8 @@ pub(crate) struct Fold {
     pub operand: Span,
 }
 
-/// That `input` is `functor from` and `output` is `functor to`, where those two have the given kind.
+/// That `input` is `functor from` and `output` is `functor to`, where those two have the given
+/// kind.
 pub(crate) struct Map {
     pub input: Type,
     pub output: Type,
@@ -86,8 +87,8 @@ impl Checker<'_, '_> {
     }
 
     /// The kind of the parameter that stands for the recursion. It is the last, unless the layer is
-    /// that of a nested `data`, or the last argument cannot be the algebra's result, or the layer is
-    /// a sum of signatures that are all shaped like `Catch m k`.
+    /// that of a nested `data`, or the last argument cannot be the algebra's result, or the layer
+    /// is a sum of signatures that are all shaped like `Catch m k`.
     fn kind_of_layer(&mut self, layer: Type, result: Option<Type>) -> Kind {
         let types = &mut self.cx.types;
         let summands: Vec<_> = types

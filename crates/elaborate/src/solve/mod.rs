@@ -1,7 +1,8 @@
 //! Problems that cannot be decided yet, and the defaults that decide them when all are stuck.
 //!
 //! A stuck problem waits on the unknowns in it, and is tried again only when one of those changes.
-//! It also says which default fits it, so the next default to apply is the least in one ordered set.
+//! It also says which default fits it, so the next default to apply is the least in one ordered
+//! set.
 
 mod equation;
 mod failure;

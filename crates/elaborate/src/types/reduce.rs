@@ -157,7 +157,8 @@ impl Types {
         matches!(self.shape(ty), Shape::Unknown(..))
     }
 
-    /// Whether the type is unknown, or the `mu` of an unknown, which may yet be any recursive `data`.
+    /// Whether the type is unknown, or the `mu` of an unknown, which may yet be any recursive
+    /// `data`.
     pub fn is_undecided(&mut self, ty: Type) -> bool {
         match self.shape(ty) {
             Shape::Unknown(..) => true,

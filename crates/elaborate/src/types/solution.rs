@@ -107,7 +107,8 @@ impl Types {
         if !agree.contains(&false) {
             return true;
         }
-        // A pattern shows each use of an argument, so `?f x = ?f T` ignores it unless `T` can be `x`.
+        // A pattern shows each use of an argument, so `?f x = ?f T` ignores it unless `T` can be
+        // `x`.
         let is_decided = [lefts, rights].iter().any(|args| self.pattern(unknown, args).is_some())
             && (0..agree.len())
                 .all(|at| agree[at] || !deep(|| self.could_unify(lefts[at], rights[at])));

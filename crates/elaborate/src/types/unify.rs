@@ -101,7 +101,8 @@ impl Unifier<'_> {
             }
             (Shape::Unknown(a, a_args), Shape::Unknown(b, b_args)) => {
                 let mut sides = [(a, a_args, right), (b, b_args, left)];
-                // The younger gives way: it may mention all that the older may, and chains stay short.
+                // The younger gives way: it may mention all that the older may, and chains stay
+                // short.
                 if (self.types.unknown(a).arose, a) < (self.types.unknown(b).arose, b) {
                     sides.reverse();
                 }

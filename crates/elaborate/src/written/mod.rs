@@ -394,7 +394,8 @@ impl Context<'_> {
             format!("`{name}` is opaque, so outside its module that parameter is fixed")
         } else {
             format!(
-                "that parameter of `{name}` is fixed: it stands left of an arrow, or in a fixed argument"
+                "that parameter of `{name}` is fixed: it stands left of an arrow, or in a \
+                 fixed argument"
             )
         }
     }
