@@ -12,6 +12,7 @@ use crate::analysis::size;
 use crate::analysis::survey::{Traits, survey};
 use crate::analysis::types::Buffers;
 use crate::body::Body;
+use crate::laws::graft::Continuation;
 use crate::limits::{self, Budget};
 use crate::report::Journal;
 use crate::simplify::{Rebuilding, simplify, tidy};
@@ -80,6 +81,7 @@ pub struct Entry {
     /// The type parameters that it must not be specialised to.
     pub frozen_types: Vec<bool>,
     pub marks: Vec<Mark>,
+    pub continuation: Option<Continuation>,
     pub regrets: Vec<specialise::Regret>,
     /// Its recursion takes its own result apart, so no consumer can replace its constructors.
     pub consumes_itself: bool,
@@ -154,6 +156,11 @@ impl Optimiser {
         self.entries.push(Entry {
             frozen_types: vec![false; seed.function.type_params.len()],
             marks: vec![Mark::Free; seed.function.arity as usize],
+            continuation: seed
+                .function
+                .about
+                .graft
+                .map(|graft| Continuation { param: graft.continuation as usize, leaf: graft.leaf }),
             body: seed.clone(),
             seed,
             status: Status::Fresh,

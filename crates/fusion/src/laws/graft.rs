@@ -17,6 +17,14 @@ use crate::body::{Body, Call, Draft, Values, tail};
 use crate::optimiser::{Mark, Optimiser, Origin, Status};
 use crate::specialise::{self, Key, Request};
 
+/// Says that a function is some `f x >>= k`, perhaps fused.
+#[derive(Clone, Copy)]
+pub struct Continuation {
+    /// The position of `k`.
+    pub param: usize,
+    pub leaf: u32,
+}
+
 /// If this call or closure is of a graft, redirects it to the copy that is marked as one.
 pub fn recognise(
     optimiser: &mut Optimiser,
@@ -156,49 +164,59 @@ pub fn is_associative(optimiser: &Optimiser, id: FnId) -> bool {
 
 pub fn associate(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
     let mut outer = Call::of(&stmt.op)?;
-    let optimiser = &*pass.optimiser;
-    let (outer_key, outer_graft) = retypable(optimiser, outer.callee)?;
-    let mut inner = pass.private_call(outer.args[outer_graft.tree as usize])?;
-    let (inner_key, graft) = retypable(optimiser, inner.callee)?;
-    if inner_key.base != outer_key.base || graft != outer_graft || !optimiser.allows(Law::FoldFold)
-    {
-        return None;
-    }
-
-    // The new graft reads the inner one's tree, and gives the outer one's result.
-    let template = optimiser.function(inner_key.base);
-    let tree = *template.param_types().last()?;
-    let types = (template.type_params.iter().zip(inner_key.types.iter().zip(&outer_key.types)))
-        .map(|(&var, (&inner, &outer))| if tree.mentions(var) { inner } else { outer });
-    let key = Key { types: types.collect(), ..inner_key.clone() };
-    let first = inner.args[graft.continuation as usize];
+    let graft = pass.optimiser.function(outer.callee).about.graft?;
+    let mut inner = pass.private_call(outer.args[graft.tree as usize])?;
+    let Continuation { param: position, leaf } = pass.optimiser[inner.callee].continuation?;
+    let first = inner.args[position];
     let TyKind::Fun(field, between) = *pass.values.ty(first).node() else { return None };
     let result = pass.values.ty(stmt.local);
-    let mut wanted: Vec<Ty> = inner.args.iter().map(|&arg| pass.values.ty(arg)).collect();
-    wanted[graft.continuation as usize] = Ty::fun(field, result);
-    if !fits(template, &key, inner_key, &wanted, result) {
+    if !pass.optimiser.allows(Law::FoldFold) || leaf != graft.leaf {
         return None;
     }
-
-    let name = optimiser.name(outer.callee);
-    if !optimiser.is_inside_fusion() {
+    if result != between {
+        inner = retyped(pass, inner, outer.callee, Ty::fun(field, result), result)?;
+    }
+    if !pass.optimiser.is_inside_fusion() {
+        let name = pass.optimiser.name(outer.callee);
         pass.optimiser.journal.record(Law::FoldFold, stmt.site, name.clone(), name);
     }
     outer.args.pop();
     let second = pass.emit(out, outer.into_closure(), Ty::fun(between, result), stmt.site);
     let both =
         Op::Closure(composer(pass.optimiser), vec![field, between, result], vec![first, second]);
-    inner.args[graft.continuation as usize] =
-        pass.emit(out, both, Ty::fun(field, result), stmt.site);
-    let request = Request {
-        key,
-        type_params: Vec::new(),
-        frozen_types: Vec::new(),
-        marks: vec![Mark::Free; inner.args.len()],
-        types: Vec::new(),
-        args: inner.args,
-    };
-    Some(specialise::instantiate(pass.optimiser, request, Some(graft), stmt.site).into_op())
+    inner.args[position] = pass.emit(out, both, Ty::fun(field, result), stmt.site);
+    Some(inner.into_op())
+}
+
+/// The call of a graft that reads the inner one's tree, and gives the outer one's result.
+fn retyped(
+    pass: &mut Pass,
+    inner: Call,
+    outer: FnId,
+    continuation: Ty,
+    result: Ty,
+) -> Option<Call> {
+    let (outer_key, _) = retypable(pass.optimiser, outer)?;
+    let (inner_key, graft) =
+        retypable(pass.optimiser, inner.callee).filter(|it| it.0.base == outer_key.base)?;
+    let template = pass.optimiser.function(inner_key.base);
+    let tree = *template.param_types().last()?;
+    let types = (template.type_params.iter().zip(inner_key.types.iter().zip(&outer_key.types)))
+        .map(|(&var, (&inner, &outer))| if tree.mentions(var) { inner } else { outer });
+    let key = Key { types: types.collect(), ..inner_key.clone() };
+    let mut wanted: Vec<Ty> = inner.args.iter().map(|&arg| pass.values.ty(arg)).collect();
+    wanted[graft.continuation as usize] = continuation;
+    fits(template, &key, inner_key, &wanted, result).then(|| {
+        let request = Request {
+            key,
+            type_params: Vec::new(),
+            frozen_types: Vec::new(),
+            marks: vec![Mark::Free; inner.args.len()],
+            types: Vec::new(),
+            args: inner.args,
+        };
+        specialise::instantiate(pass.optimiser, request, Some(graft), None)
+    })
 }
 
 /// Whether the copy for `key` has these parameters and result, and known arguments that still fit.

@@ -4,6 +4,7 @@
 use plantain_core::flat::{About, FnId, Local, Op};
 use plantain_core::{Kind, Role, Span, Subst, Ty, TyKind, TyVar};
 
+use super::graft::Continuation;
 use super::shortcut::{self, Route};
 use crate::analysis::size;
 use crate::analysis::survey::Traits;
@@ -83,16 +84,22 @@ pub fn make(optimiser: &mut Optimiser, pair: &Pair, site: Option<Span>) -> Optio
         marks.push(mark);
     }
     let mut outer_args: Vec<Local> = draft.params(others);
+    let continuation = optimiser[consumer_id].continuation.map(|it| Continuation {
+        param: outer_args[it.param - usize::from(it.param > pair.param)].index(),
+        ..it
+    });
     for (position, junction, ty) in junctions {
         inner_args[position] = draft.emit(junction.into_closure(), ty);
     }
     let (consumer, producer) = (&optimiser[consumer_id], &optimiser[producer_id]);
-    // The consumer's recursion lives on if it is the one unfolded, or if it follows growing types.
-    let keeps_recursion = pair.mode == Mode::Forwards || frozen_types.contains(&true);
+    let keeps_frozen = if outer.about.graft.is_some() {
+        // The continuation grows by each bind that the producer's recursion is under.
+        pair.mode == Mode::Forwards || (producer.traits.nests && producer.traits.recursive)
+    } else {
+        // What grows with the consumer's types stops growing if the producer's do not.
+        !consumer.frozen_types.contains(&true) || frozen_types.contains(&true)
+    };
     let outer_frozen = consumer.marks.iter().enumerate().filter(|it| it.0 != pair.param);
-    // So does a graft's continuation grow, by each bind that the producer's recursion is under.
-    let keeps_frozen = keeps_recursion
-        || (outer.about.graft.is_some() && producer.traits.nests && producer.traits.recursive);
     marks.extend(outer_frozen.map(|(_, &mark)| {
         if keeps_frozen || mark == Mark::Superseded { mark } else { Mark::Free }
     }));
@@ -133,7 +140,7 @@ pub fn make(optimiser: &mut Optimiser, pair: &Pair, site: Option<Span>) -> Optio
     let id = optimiser.add(draft.finish(about, type_params), origin, traits, lineage);
     let entry = &mut optimiser[id];
     (entry.frozen_types, entry.marks) = (frozen_types, marks);
-    entry.consumes_itself = consumes_itself;
+    (entry.consumes_itself, entry.continuation) = (consumes_itself, continuation);
     optimiser[producer_id].times_fused += 1;
     optimiser.fusions.pairs.insert(key, id);
     Some(Fused { id, types })

@@ -201,9 +201,16 @@ pub fn instantiate(
         let traits = Traits { called_once: false, ..base.traits.clone() };
         let lineage = Lineage { site: optimiser.site_or_current(site), ..base.lineage.clone() };
         let consumes_itself = base.consumes_itself;
+        let width = |shape: &Option<Shape>| shape.as_ref().map_or(1, |it| it.hole_types().len());
+        let continuation = base.continuation.filter(|it| key.shapes[it.param].is_none());
+        let continuation = continuation.map(|it| graft::Continuation {
+            param: key.shapes[..it.param].iter().map(width).sum(),
+            ..it
+        });
         let key = Rc::new(key);
         let id = optimiser.add(seed, Origin::Instance(key.clone()), traits, lineage);
         optimiser[id].consumes_itself = consumes_itself;
+        optimiser[id].continuation = optimiser[id].continuation.or(continuation);
         optimiser.instances.insert(key, id);
         id
     });
