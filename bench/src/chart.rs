@@ -20,7 +20,7 @@ pub fn svg(races: &[Race]) -> String {
     let mut svg = format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" font-family="sans-serif" font-size="13" fill="#222">
 <rect width="100%" height="100%" fill="#fff"/>
-<text x="16" y="26" font-size="15" font-weight="bold">Plantain's CPU time ÷ that of the fastest Haskell or OCaml program (shorter is faster)</text>
+<text x="16" y="26" font-size="15" font-weight="bold">CPU time: Plantain ÷ the fastest Haskell or OCaml (shorter is faster)</text>
 <line x1="{parity:.1}" x2="{parity:.1}" y1="{line_top}" y2="{bottom}" stroke="#888" stroke-dasharray="4 3"/>
 <text x="{parity:.1}" y="{label}" text-anchor="middle" fill="#555">best peer</text>
 "##,
