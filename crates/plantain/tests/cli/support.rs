@@ -30,7 +30,7 @@ pub fn skip(what: &str, why: &str) {
     let in_ci = std::env::var_os("CI").is_some_and(|value| value == "true");
     assert!(!in_ci, "cannot skip {what} in CI: {why}");
     // The harness would swallow what `eprintln!` writes.
-    writeln!(std::io::stderr(), "skipped {what}: {why}").unwrap();
+    std::io::stderr().write_all(format!("skipped {what}: {why}\n").as_bytes()).unwrap();
 }
 
 #[derive(Debug)]

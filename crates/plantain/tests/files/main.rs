@@ -74,8 +74,8 @@ fn source_trials(path: PathBuf) -> Vec<Trial> {
     let has_tests = declares(&text, "test \"") && !is_rejected;
     let is_idle = (declares(&text, "def main ") || declares(&text, "partial def main "))
         && !(is_rejected || has_tests || has("out") || has("err") || has("explain"));
-    let wanted: [(bool, &str, fn(&Path)); 5] = [
-        (is_rejected, "rejected", rejected),
+    let wanted = [
+        (is_rejected, "rejected", rejected as fn(&Path)),
         (has("err") && !is_rejected, "warnings", warnings),
         (has("explain"), "explain", explained),
         (has_tests, "test", |path| drop(finish(&mut on_file(path, &["test"]), b"").exits(0))),
