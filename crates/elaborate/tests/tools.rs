@@ -42,6 +42,7 @@ fn the_type_of_an_expression_names_what_is_left_open() {
         ("\\f x. f x x", "(a -> a -> b) -> a -> b"),
         ("\\x. show [x]", "[Show (List a)] a -> String"),
         ("fold { Nil => 0 | Cons _ n => n + 1 }", "List a -> Int"),
+        ("map not", "f Bool -> f Bool"),
         ("Cons", "a -> List a -> List a"),
         ("Cons'", "a -> x -> List' a x"),
         ("(readLine : IO _)", "IO (Maybe String)"),

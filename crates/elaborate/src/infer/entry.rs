@@ -103,6 +103,7 @@ impl Checker<'_, '_> {
         }
         let (_, body) = self.infer(expr);
         self.solve();
+        self.generalise_maps();
         let mut constraints = self.take_open_subtypings();
         let is_open = |class: &&(_, Type)| !self.cx.types.unknowns_in(&[class.1]).is_empty();
         constraints.extend(

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use plantain_syntax::Span;
 use rustc_hash::FxHashSet;
 
-use super::{Cause, Goal, Outcome, Purpose, Rule};
+use super::{Cause, Goal, Outcome, Problem, Purpose, Rule};
 use crate::infer::Checker;
 use crate::tree::Quantifiers;
 use crate::types::{Kind, Mu, Node, Shape, Sort, Type, TypeId};
@@ -227,6 +227,18 @@ impl Checker<'_, '_> {
         self.expect(reading.functor, goal.functor, span, Cause::Plain);
         self.tie_map(goal, &[], span);
         Outcome::Solved
+    }
+
+    /// For a type that is only shown, lets each `map` of an unknown value go over any functor.
+    pub fn generalise_maps(&mut self) {
+        for id in 0..self.solver.problems.len() {
+            if let Some(Problem { goal: Goal::Map(map), .. }) = &self.solver.problems[id]
+                && self.cx.types.is_unknown(map.input)
+                && let Some(Problem { goal: Goal::Map(map), span, .. }) = self.solver.take(id)
+            {
+                self.tie_map(&map, &[], span);
+            }
+        }
     }
 
     /// Relates the types around a `map` whose functor is known.
