@@ -1,12 +1,15 @@
 //! Decides which parameters a function borrows.
 //!
-//! A parameter is owned if the function hands it on. A function that allocates also owns what it
-//! could rebuild in place, and what it walks in a loop, so that it frees the one as it makes the
-//! other. A function that does not allocate cannot raise the peak of memory by borrowing.
+//! A function *wants* a parameter that it hands on. One that allocates also wants what it could
+//! rebuild in place, and what it walks, so that it frees the one as it makes the other. (A function
+//! that does not allocate cannot raise the peak of memory by borrowing.) A parameter is owned if it
+//! is wanted and some caller is done with its argument, because otherwise it is shared in any case.
 
 use plantain_core::Prim;
 use rustc_hash::FxHashSet;
 
+use super::liveness::last_arguments;
+use super::placement::quiet_loop;
 use crate::digraph;
 use crate::graph::{
     CallGraph, End, Flow, FuncId, Function, Inst, Op, Program, Role, TailCycles, Var,
@@ -19,22 +22,28 @@ pub fn infer(program: &Program, calls: &CallGraph) -> Vec<Vec<bool>> {
     let mut count = 0;
     for &id in &calls.order {
         firsts[id.index()] = count;
-        count += 2 * program[id].var_count();
+        count += program[id].var_count();
     }
     let mut rules = Rules {
         program,
         cycles: TailCycles::new(program, calls),
         firsts,
-        implications: vec![Vec::new(); count],
-        holds: vec![false; count],
+        owned: Property::new(count),
+        wanted: Property::new(count),
+        offers: Vec::new(),
     };
     let allocates = allocating(program, calls);
     calls.order.iter().for_each(|&id| rules.function(id, allocates[id.index()]));
-    digraph::spread(&rules.implications, &mut rules.holds);
+
+    rules.wanted.solve();
+    for &(arg, param) in rules.offers.iter().filter(|offer| rules.wanted.holds[offer.1]) {
+        rules.owned.imply(arg, param);
+    }
+    rules.owned.solve();
 
     let mut borrowed = vec![Vec::new(); program.functions.len()];
     for &id in &calls.order {
-        let is_borrowed = |&param: &Var| !rules.holds[rules.owned(id, param)];
+        let is_borrowed = |&param: &Var| !rules.owned.holds[rules.number(id, param)];
         borrowed[id.index()] = program[id].params().iter().map(is_borrowed).collect();
     }
     borrowed
@@ -57,58 +66,73 @@ fn allocating(program: &Program, calls: &CallGraph) -> Vec<bool> {
     allocates
 }
 
-/// Implications between two kinds of statement about each variable: that it is *owned*, rather than
-/// part of something that the caller keeps alive, and that it is *wanted* so.
-struct Rules<'a> {
-    program: &'a Program,
-    cycles: TailCycles,
-    firsts: Vec<usize>,
-    implications: Vec<Vec<usize>>,
+/// Something that holds of some of the program's variables, and from those follows for others.
+struct Property {
     holds: Vec<bool>,
+    implications: Vec<Vec<usize>>,
 }
 
-impl Rules<'_> {
-    fn owned(&self, id: FuncId, var: Var) -> usize {
-        self.firsts[id.index()] + 2 * var.index()
-    }
-
-    fn wanted(&self, id: FuncId, var: Var) -> usize {
-        self.owned(id, var) + 1
-    }
-
-    fn assert(&mut self, statement: usize) {
-        self.holds[statement] = true;
+impl Property {
+    fn new(count: usize) -> Property {
+        Property { holds: vec![false; count], implications: vec![Vec::new(); count] }
     }
 
     fn imply(&mut self, premise: usize, conclusion: usize) {
         self.implications[premise].push(conclusion);
     }
 
+    fn solve(&mut self) {
+        digraph::spread(&self.implications, &mut self.holds);
+    }
+}
+
+struct Rules<'a> {
+    program: &'a Program,
+    cycles: TailCycles,
+    /// By function, the number of its first variable.
+    firsts: Vec<usize>,
+    /// It is not a part of something that the function's caller keeps alive.
+    owned: Property,
+    wanted: Property,
+    /// The arguments that a caller is done with, and their parameters.
+    offers: Vec<(usize, usize)>,
+}
+
+impl Rules<'_> {
+    fn number(&self, id: FuncId, var: Var) -> usize {
+        self.firsts[id.index()] + var.index()
+    }
+
+    fn param(&self, id: FuncId, position: usize) -> usize {
+        self.number(id, self.program[id].params()[position])
+    }
+
     fn function(&mut self, id: FuncId, allocates: bool) {
-        let function = &self.program[id];
-        for &param in function.params() {
-            self.imply(self.wanted(id, param), self.owned(id, param));
-            if function.role != Role::Direct {
-                self.assert(self.owned(id, param));
-            }
+        let (function, first) = (&self.program[id], self.firsts[id.index()]);
+        let (flow, number) = (Flow::new(function), |var: Var| first + var.index());
+        for &param in function.params().iter().filter(|_| function.role != Role::Direct) {
+            self.owned.holds[number(param)] = true;
+            self.wanted.holds[number(param)] = true;
         }
         function.insts().for_each(|inst| self.inst(id, inst, allocates));
         if allocates {
-            for var in
-                reusable(function, &self.program.families).into_iter().chain(walked(function))
-            {
-                self.assert(self.wanted(id, var));
+            let reusable = reusable(function, &self.program.families);
+            for var in reusable.into_iter().chain(walked(function, &flow)) {
+                self.wanted.holds[number(var)] = true;
             }
+        }
+        for (arg, callee, position) in last_arguments(function, &flow) {
+            self.offers.push((number(arg), self.param(callee, position)));
         }
         for block in &function.blocks {
             match &block.end {
                 End::Return(values) => {
-                    values.iter().for_each(|&it| self.assert(self.wanted(id, it)))
+                    values.iter().for_each(|&it| self.wanted.holds[number(it)] = true)
                 }
                 End::Jump(target, args) => {
                     for (&param, &arg) in function[*target].params.iter().zip(args) {
-                        self.imply(self.owned(id, arg), self.owned(id, param));
-                        self.imply(self.wanted(id, param), self.wanted(id, arg));
+                        self.owned.imply(number(arg), number(param));
+                        self.wanted.imply(number(param), number(arg));
                     }
                 }
                 End::Branch(_) | End::Unreachable => {}
@@ -117,31 +141,32 @@ impl Rules<'_> {
             if let Some(call) = block.tail_call().filter(|call| self.cycles.includes(id, call))
                 && let Op::Call(callee) = call.op
             {
-                for (&param, &arg) in self.program[callee].params().iter().zip(&call.args) {
-                    self.imply(self.owned(id, arg), self.owned(callee, param));
+                for (position, &arg) in call.args.iter().enumerate() {
+                    self.owned.imply(number(arg), self.param(callee, position));
                 }
             }
         }
     }
 
     fn inst(&mut self, id: FuncId, inst: &Inst, allocates: bool) {
+        let first = self.firsts[id.index()];
+        let number = |var: Var| first + var.index();
         if inst.op.is_projection() {
             let (whole, part) = (inst.args[0], inst.results[0]);
-            self.imply(self.owned(id, whole), self.owned(id, part));
+            self.owned.imply(number(whole), number(part));
             if allocates && self.program[id].rep(part).is_counted() {
-                self.imply(self.wanted(id, part), self.wanted(id, whole));
+                self.wanted.imply(number(part), number(whole));
             }
             return;
         }
-        if !matches!(inst.op, Op::Global(_)) {
-            inst.results.iter().for_each(|&result| self.assert(self.owned(id, result)));
+        for &result in &inst.results {
+            self.owned.holds[number(result)] = !matches!(inst.op, Op::Global(_));
         }
         for (position, &arg) in inst.args.iter().enumerate() {
             if let Op::Call(callee) = inst.op {
-                let param = self.program[callee].params()[position];
-                self.imply(self.owned(callee, param), self.wanted(id, arg));
+                self.wanted.imply(self.param(callee, position), number(arg));
             } else if inst.op.consumes(position, |_, _| false) {
-                self.assert(self.wanted(id, arg));
+                self.wanted.holds[number(arg)] = true;
             }
         }
     }
@@ -150,20 +175,24 @@ impl Rules<'_> {
 /// The cells that the function reads, and that are as large as one that it makes.
 fn reusable(function: &Function, families: &Families) -> Vec<Var> {
     let size = |shape| families.scalar_in(shape).is_none().then(|| families[shape].header.words);
-    let made: FxHashSet<u32> = (function.insts())
-        .filter_map(|inst| if let Op::Make(shape) = inst.op { size(shape) } else { None })
-        .collect();
-    let is_reusable = |inst: &&Inst| matches!(inst.op, Op::Get(shape, _) if size(shape).is_some_and(|it| made.contains(&it)));
+    let made: FxHashSet<u32> = function.insts().filter_map(|inst| size(inst.made()?)).collect();
+    let is_reusable = |inst: &&Inst| {
+        inst.field().and_then(|(shape, _)| size(shape)).is_some_and(|it| made.contains(&it))
+    };
     function.insts().filter(is_reusable).map(|inst| inst.args[0]).collect()
 }
 
-/// The fields that go round a loop, or to a tail call.
-fn walked(function: &Function) -> Vec<Var> {
-    let flow = Flow::new(function);
+/// The fields that go round a loop that is not quiet, or to a tail call.
+fn walked(function: &Function, flow: &Flow) -> Vec<Var> {
     let fields: FxHashSet<Var> =
         function.insts().filter(|inst| inst.op.is_projection()).map(|it| it.results[0]).collect();
     let passed = flow.order.iter().flat_map(|&id| match &function[id].end {
-        End::Jump(target, args) if flow.rank(*target) <= flow.rank(id) => &args[..],
+        End::Jump(target, args)
+            if flow.rank(*target) <= flow.rank(id)
+                && quiet_loop(function, flow, *target).is_none() =>
+        {
+            &args[..]
+        }
         _ => function[id].tail_call().map_or(&[][..], |call| &call.args),
     });
     passed.copied().filter(|var| fields.contains(var)).collect()

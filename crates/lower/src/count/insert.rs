@@ -16,7 +16,9 @@ pub fn insert_counts(
     lineage: &Lineage,
     borrowed: &[Vec<bool>],
 ) {
-    let live_in = live_variables(function, flow, lineage);
+    let live_in = live_variables(function, flow, |block| {
+        block.operands().filter(|&var| lineage.is_tracked(var)).collect()
+    });
     let mut children: Vec<Vec<Var>> = vec![Vec::new(); function.var_count()];
     for var in (0..function.var_count() as u32).map(Var) {
         lineage.parent(var).iter().for_each(|parent| children[parent.index()].push(var));
@@ -29,14 +31,9 @@ pub fn insert_counts(
         borrowed,
         live_in: &live_in,
         children: &children,
-        fields: (function.insts())
-            .filter_map(|it| {
-                if let Op::Get(shape, index) = it.op {
-                    Some((it.results[0], (shape, index)))
-                } else {
-                    None
-                }
-            })
+        fields: function
+            .insts()
+            .filter_map(|it| it.field().map(|field| (it.results[0], field)))
             .collect(),
         shapes: Scoped::default(),
         live_out: vec![Vec::new(); function.blocks.len()],

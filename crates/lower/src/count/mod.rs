@@ -22,6 +22,7 @@ pub fn count_references(program: &mut Program, calls: &CallGraph) {
         let lineage = |function: &_| Lineage::new(function, &flow, &borrowed[id.index()]);
         placement::place_reads(function, &flow, families, &lineage(function));
         let lineage = lineage(function);
+        placement::keep_searched(function, &flow, &lineage);
         insert::insert_counts(function, &flow, families, &lineage, &borrowed);
         reuse::reuse_cells(function, &flow, families);
         remove_dead_code(function);

@@ -89,6 +89,45 @@ pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, li
     function.substitute(&aliases);
 }
 
+/// A search may stop anywhere, and the rest must be released then. So it keeps what it searches
+/// alive, and counts nothing as it goes.
+pub fn keep_searched(function: &mut Function, flow: &Flow, lineage: &Lineage) {
+    for &header in &flow.order {
+        let Some(body) = quiet_loop(function, flow, header) else { continue };
+        let successors = body.iter().flat_map(|&block| function[block].end.successors());
+        let exits: Vec<BlockId> = successors.filter(|next| !body.contains(next)).collect();
+        if exits.len() < 2 {
+            continue;
+        }
+        let searched = function[header].params.iter().filter_map(|&param| lineage.parent(param));
+        let keeps: Vec<Inst> = searched.map(|whole| Inst::effect(Op::Keep, &[whole])).collect();
+        for exit in exits {
+            function[exit].insts.splice(0..0, keeps.iter().cloned());
+        }
+    }
+}
+
+/// The blocks of the loop that starts at `header`, if there is one that is small and quiet.
+pub fn quiet_loop(function: &Function, flow: &Flow, header: BlockId) -> Option<Vec<BlockId>> {
+    if !flow.is_loop_header(header) {
+        return None;
+    }
+    let mut body = vec![header];
+    let mut pending = flow.predecessors(header).to_vec();
+    pending.retain(|&from| flow.rank(from) >= flow.rank(header));
+    while let Some(block) = pending.pop() {
+        if body.len() > MAX_QUIET_BLOCKS || !flow.dominates(header, block) {
+            return None;
+        } else if !body.contains(&block) {
+            body.push(block);
+            pending.extend(flow.predecessors(block));
+        }
+    }
+    body.iter()
+        .all(|&block| function[block].insts.iter().all(|it| it.op.is_quiet()))
+        .then_some(body)
+}
+
 /// The cell that a branch has found, and its shape.
 pub fn matched_cell(fact: Option<Fact>, families: &Families) -> Option<(Var, Shape)> {
     let Fact { on, test: Test::Variant(family), value } = fact? else { return None };

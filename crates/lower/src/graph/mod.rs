@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::Static;
 pub use crate::ir::{BlockId, FuncId, StaticId, Var};
-use crate::layout::{Families, FamilyId, Rep};
+use crate::layout::{Families, FamilyId, Rep, Shape};
 
 pub struct Program {
     pub functions: Vec<Function>,
@@ -55,7 +55,7 @@ pub enum Role {
     /// Every call of it is in sight, so its convention may change.
     #[default]
     Direct,
-    /// The code of a closure. It owns its arguments, and all are words.
+    /// It owns its arguments, and its convention is fixed, as that of the code of a closure must be.
     Code,
     /// It runs at most once: the program itself, or a top-level value.
     Once,
@@ -258,6 +258,16 @@ impl Inst {
     /// An instruction without results.
     pub fn effect(op: Op, args: &[Var]) -> Inst {
         Inst { results: Vec::new(), op, args: args.to_vec() }
+    }
+
+    /// The shape that it makes.
+    pub fn made(&self) -> Option<Shape> {
+        if let Op::Make(shape) = self.op { Some(shape) } else { None }
+    }
+
+    /// The field that it reads.
+    pub fn field(&self) -> Option<(Shape, u32)> {
+        if let Op::Get(shape, index) = self.op { Some((shape, index)) } else { None }
     }
 }
 

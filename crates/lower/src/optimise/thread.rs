@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::simplify::outcome;
-use crate::graph::{Block, BlockId, End, Flow, Function, Op, Var};
+use crate::graph::{Block, BlockId, End, Flow, Function, Var};
 use crate::layout::{Families, Shape};
 
 pub fn thread_jumps(function: &mut Function, families: &Families) -> bool {
@@ -12,11 +12,8 @@ pub fn thread_jumps(function: &mut Function, families: &Families) -> bool {
         return false;
     }
     let flow = Flow::new(function);
-    let made: FxHashMap<Var, Shape> = (function.insts())
-        .filter_map(|inst| {
-            if let Op::Make(shape) = inst.op { Some((inst.results[0], shape)) } else { None }
-        })
-        .collect();
+    let made: FxHashMap<Var, Shape> =
+        function.insts().filter_map(|it| it.made().map(|shape| (it.results[0], shape))).collect();
     let destination = |function: &Function, join: BlockId, args: &[Var]| {
         let End::Branch(branch) = &function[join].end else { return None };
         let arg = args[tested_param(&function[join])?];

@@ -54,7 +54,13 @@ impl Fold {
         let position = entry.params.iter().position(|&param| param == branch.on)?;
         let is_zero_test = branch.test == Test::Value && matches!(branch.cases[..], [(0, _)]);
         let step = branch.default.filter(|_| is_zero_test)?;
-        let is_below = |inst: &&Inst| inst.op == Op::Predecessor && inst.args == [branch.on];
+        let is_below = |inst: &&Inst| match (inst.op, &inst.args[..]) {
+            (Op::Predecessor, &[number]) => number == branch.on,
+            (Op::Prim(Prim::NatSub, _), &[number, one]) => {
+                number == branch.on && function.bits_of(one) == Some(1)
+            }
+            _ => false,
+        };
         let mut args = entry.params.clone();
         args[position] = function.insts().find(is_below)?.results[0];
         let (block, call) = function.block_ids().find_map(|block| {

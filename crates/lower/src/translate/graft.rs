@@ -207,11 +207,9 @@ impl Translator<'_> {
     }
 }
 
-/// It stays a function, because it asks whether its own reference is the only one.
+/// It asks whether its reference is the only one, so it must have one of its own.
 fn tree_function(name: &str, params: &[Rep]) -> Function {
-    let mut function = Function::new(name.into(), Role::Direct, params, vec![Rep::Counted]);
-    function.noinline = true;
-    function
+    Function::new(name.into(), Role::Code, params, vec![Rep::Counted])
 }
 
 /// Continues where `tree` is a suspension, and returns the block where it is not.
