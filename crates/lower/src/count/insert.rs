@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 
 use super::lineage::Lineage;
 use super::liveness::live_variables;
-use super::placement::matched_cell;
 use crate::graph::{BlockId, Constant, End, Flow, Function, Inst, Op, Salvage, Scoped, Var};
 use crate::layout::{Families, Shape};
 
@@ -84,7 +83,7 @@ impl Counter<'_> {
         let (block, lineage) = (&self.function[at], self.lineage);
         self.at = at;
         self.find_last_uses();
-        if let Some((cell, shape)) = matched_cell(self.flow.fact(at), self.families) {
+        if let Some((cell, shape)) = self.flow.matched(at) {
             self.shapes.insert(at, cell, shape);
         }
 
@@ -205,6 +204,9 @@ impl Counter<'_> {
 
     /// Gives up the reference of a variable that has died, after saving its live descendants.
     fn release(&mut self, var: Var) {
+        if self.is_immediate(var) {
+            return self.adopt_descendants(var);
+        }
         let shape = self.shapes.get(self.flow, self.at, var).filter(|&shape| {
             self.families.scalar_in(shape).is_none()
                 && self.families[shape].fields.len() <= u64::BITS as usize
@@ -257,9 +259,18 @@ impl Counter<'_> {
     }
 
     fn dup(&mut self, var: Var) {
-        let is_object = matches!(self.function.constant_of(var), None | Some(Constant::Static(_)));
-        if is_object && self.function.rep(var).is_counted() {
+        if self.function.rep(var).is_counted() && !self.is_immediate(var) {
             self.output.push(Inst::effect(Op::Dup, &[var]));
+        }
+    }
+
+    fn is_immediate(&mut self, var: Var) -> bool {
+        match self.function.constant_of(var) {
+            Some(constant) => !matches!(constant, Constant::Static(_)),
+            None => self
+                .shapes
+                .get(self.flow, self.at, var)
+                .is_some_and(|it| !self.families[it].is_cell()),
         }
     }
 }

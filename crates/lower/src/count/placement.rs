@@ -10,8 +10,8 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lineage::Lineage;
-use crate::graph::{BlockId, End, Fact, Flow, Function, Inst, Op, Scoped, Test, Var};
-use crate::layout::{Families, Shape};
+use crate::graph::{BlockId, End, Flow, Function, Inst, Op, Scoped, Var};
+use crate::layout::Families;
 
 /// A cell is kept through at most so many blocks, because each way out has a copy of its release.
 const MAX_QUIET_BLOCKS: usize = 16;
@@ -43,7 +43,8 @@ pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, li
             in_scope.insert(block, cell, anchors.len());
             anchors.push(Anchor::new(function, &rejoined, cell, (block, index), &loud));
         };
-        if let Some((cell, _)) = matched_cell(flow.fact(block), families)
+        if let Some((cell, shape)) = flow.matched(block)
+            && families[shape].is_cell()
             && lineage.is_tracked(cell)
         {
             anchor(&mut in_scope, &mut anchors, cell, 0);
@@ -126,13 +127,6 @@ pub fn quiet_loop(function: &Function, flow: &Flow, header: BlockId) -> Option<V
     body.iter()
         .all(|&block| function[block].insts.iter().all(|it| it.op.is_quiet()))
         .then_some(body)
-}
-
-/// The cell that a branch has found, and its shape.
-pub fn matched_cell(fact: Option<Fact>, families: &Families) -> Option<(Var, Shape)> {
-    let Fact { on, test: Test::Variant(family), value } = fact? else { return None };
-    let shape = Shape { family, variant: value as u32 };
-    families[shape].is_cell().then_some((on, shape))
 }
 
 fn loud_positions(function: &Function, block: BlockId) -> Vec<usize> {

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{BlockId, End, Function, Test, Var};
 use crate::digraph::DominatorTree;
+use crate::layout::Shape;
 
 pub struct Flow {
     /// The blocks that can be reached, in a preorder of the dominator tree. Only the edges that
@@ -48,6 +49,14 @@ impl Flow {
     /// What holds in a block that one case of a branch leads to.
     pub fn fact(&self, block: BlockId) -> Option<Fact> {
         self.facts[block.index()]
+    }
+
+    /// The variable whose shape a branch to the block has found.
+    pub fn matched(&self, block: BlockId) -> Option<(Var, Shape)> {
+        let Fact { on, test: Test::Variant(family), value } = self.fact(block)? else {
+            return None;
+        };
+        Some((on, Shape { family, variant: value as u32 }))
     }
 
     pub fn dominates(&self, above: BlockId, below: BlockId) -> bool {
