@@ -1,7 +1,7 @@
 //! The chart: a bar for each workload, of Plantain's time against its best peer's.
 
 use crate::race::Race;
-use crate::results::geometric_mean;
+use crate::results::{geometric_mean, standard};
 
 const WIDTH: f64 = 720.0;
 const LEFT: f64 = 140.0;
@@ -13,7 +13,8 @@ pub fn svg(races: &[Race]) -> String {
         races.iter().filter_map(|race| Some((&*race.workload, race.ratio_to_best_peer()?)));
     let mut bars: Vec<(&str, f64)> = ratios.collect();
     bars.sort_by(|a, b| a.1.total_cmp(&b.1));
-    bars.extend(geometric_mean(bars.iter().map(|bar| bar.1)).map(|mean| ("geometric mean", mean)));
+    let mean = geometric_mean(standard(races).filter_map(Race::ratio_to_best_peer));
+    bars.extend(mean.map(|mean| ("geometric mean", mean)));
 
     let scale = (WIDTH - LEFT - 60.0) / bars.iter().map(|bar| bar.1).fold(1.1, f64::max);
     let (parity, bottom) = (LEFT + scale, TOP + ROW * bars.len() as f64);

@@ -8,6 +8,13 @@ use crate::race::{Figures, Race};
 const FULLY_FUSED: [&str; 7] =
     ["pipeline", "passes", "treestats", "countdown", "iterator", "parsing_dollars", "triples"];
 
+/// The workloads that check that the others' speed is general. No mean counts them.
+const EXTRA: [&str; 3] = ["generator", "resume_nontail", "tree_explore"];
+
+pub fn standard(races: &[Race]) -> impl Iterator<Item = &Race> {
+    races.iter().filter(|race| !EXTRA.contains(&&*race.workload))
+}
+
 pub fn report(races: &[Race]) -> String {
     let sections = [
         ("CPU time, in seconds", times(races)),
@@ -43,7 +50,7 @@ fn times(races: &[Race]) -> String {
     let rows = races.iter().map(|race| {
         [row(race, |it| it.seconds, 3), ratios.map(|ratio| cell(ratio(race), 2)).into()].concat()
     });
-    let means = ratios.map(|ratio| cell(geometric_mean(races.iter().filter_map(ratio)), 2));
+    let means = ratios.map(|ratio| cell(geometric_mean(standard(races).filter_map(ratio)), 2));
     let gap = vec![String::new(); Contender::ALL.len()];
     let last = [vec!["geometric mean".to_owned()], gap, means.into()].concat();
     table(&header(&["÷ best peer", "÷ limit.rs"]), rows.chain([last]))
@@ -107,7 +114,7 @@ const TARGETS: [(&str, Target); 6] = [
 ];
 
 fn targets(races: &[Race]) -> String {
-    let mean = match geometric_mean(races.iter().filter_map(Race::ratio_to_best_peer)) {
+    let mean = match geometric_mean(standard(races).filter_map(Race::ratio_to_best_peer)) {
         Some(mean) if mean <= 0.5 => format!("met ({mean:.2})"),
         Some(mean) => format!("**missed** ({mean:.2})"),
         None => "not measured".to_owned(),

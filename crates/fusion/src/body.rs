@@ -46,17 +46,20 @@ impl Call {
 pub struct Values {
     pub types: Vec<Ty>,
     defs: Vec<Option<Op>>,
+    sites: Vec<Option<Span>>,
 }
 
 impl Values {
     pub fn of(function: &Function) -> Values {
         let mut defs = vec![None; function.locals.len()];
+        let mut sites = vec![None; defs.len()];
         function.body.walk(&mut |stmt| {
+            sites[stmt.local.index()] = stmt.site;
             if !matches!(stmt.op, Op::Case { .. }) {
                 defs[stmt.local.index()] = Some(stmt.op.clone());
             }
         });
-        Values { types: function.locals.clone(), defs }
+        Values { types: function.locals.clone(), defs, sites }
     }
 
     pub fn ty(&self, local: Local) -> Ty {
@@ -67,15 +70,21 @@ impl Values {
         self.defs[local.index()].as_ref()
     }
 
+    pub fn site(&self, local: Local) -> Option<Span> {
+        self.sites[local.index()]
+    }
+
     pub fn fresh(&mut self, ty: Ty) -> Local {
         self.types.push(ty);
         self.defs.push(None);
+        self.sites.push(None);
         Local(self.types.len() as u32 - 1)
     }
 
     /// Records a definition, and gives the statement that makes it.
     pub fn define(&mut self, local: Local, op: Op, site: Option<Span>) -> Stmt {
         self.defs[local.index()] = (!matches!(op, Op::Case { .. })).then(|| op.clone());
+        self.sites[local.index()] = site;
         Stmt { local, op, site }
     }
 

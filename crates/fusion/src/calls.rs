@@ -16,6 +16,12 @@ impl Policy for Optimiser {
     }
 
     fn decide(&mut self, values: &Values, mut call: Call, place: Place) -> Decision {
+        let about = &self.function(call.callee).about;
+        if let (Some(site), None, false) = (place.site, about.span, about.is_lambda)
+            && self[call.callee].status == Status::Template
+        {
+            self.journal.called_at.entry(site).or_insert(call.callee);
+        }
         let may_inline = place.may_inline && self.fuel > 0;
         loop {
             let callee = call.callee;

@@ -45,7 +45,7 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
         {
             continue;
         }
-        let reason = match reader.op {
+        let mut reason = match reader.op {
             _ if optimiser.function(producer).about.noinline => {
                 Reason::Noinline(optimiser.name(producer))
             }
@@ -57,13 +57,24 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
             Op::Closure(..) => Reason::UnderLambda,
             _ => Reason::OnlyTheTop,
         };
+        let producer_name = optimiser.name_at(producer, stmt.site);
+        let consumer_name =
+            reader.op.callee().map_or("match".to_owned(), |it| optimiser.name_at(it, reader.site));
+        let blames_producer = matches!(reason, Reason::Accumulated(_) | Reason::OwnResult(_));
+        if let Some(name) = reason.culprit() {
+            if blames_producer && *name == optimiser.name(producer) {
+                name.clone_from(&producer_name);
+            } else if reader.op.callee().is_some_and(|it| *name == optimiser.name(it)) {
+                name.clone_from(&consumer_name);
+            }
+        }
         let site = optimiser.site_or_current(reader.site.or(stmt.site));
         let leftover = Leftover {
             owner: optimiser.journal.owner(site),
             site,
             ty: function.ty(stmt.local),
-            consumer: reader.op.callee().map_or("match".to_owned(), |it| optimiser.name(it)),
-            producer: optimiser.name(producer),
+            consumer: consumer_name,
+            producer: producer_name,
             reason,
         };
         // A definition answers for what has been inlined into it, too.

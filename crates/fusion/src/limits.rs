@@ -8,8 +8,12 @@ pub const INLINE_DEPTH: usize = 200;
 pub const INLINE_REPEATS: usize = 6;
 /// One pass over a function may add this many statements, beyond growing it fourfold.
 pub const GROWTH_PER_PASS: usize = 4_000;
-/// A function with one caller is inlined there unless their sizes add up to more than this.
-pub const MERGED_SIZE: u32 = 1_500;
+/// A function with one caller is inlined there unless their locals add up to more than this.
+pub const MERGED_LOCALS: usize = 2_000;
+/// The most fusions that go into one function, which grows with each.
+pub const STAGES: u32 = 48;
+/// How many of the functions that led to a copy are searched for growth, while there is fuel.
+pub const ANCESTORS: usize = 300;
 /// The most passes of the laws over one function.
 pub const ROUNDS: u32 = 200;
 /// How often a fusion may lead to another of the same two functions, each more deeply fused.
@@ -37,7 +41,7 @@ impl Budget {
 
 /// How many statements the simplifier may visit before all optional work stops.
 pub fn fuel(statements: usize) -> i64 {
-    400_000 + 150 * statements as i64
+    400_000 + 30 * statements as i64
 }
 
 /// Without fusion, how many times larger specialisation may make a program.

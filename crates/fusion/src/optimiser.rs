@@ -256,7 +256,8 @@ impl Optimiser {
 
     /// The function being optimised, the one that asked for it, and so on.
     pub fn ancestors(&self) -> impl Iterator<Item = FnId> {
-        std::iter::successors(self.current, |&id| self[id].parent)
+        let most = if self.fuel > 0 { limits::ANCESTORS } else { usize::MAX };
+        std::iter::successors(self.current, |&id| self[id].parent).take(most)
     }
 
     /// A function, the one whose code it is a copy of, and so on.
@@ -280,6 +281,13 @@ impl Optimiser {
 
     pub fn allows(&self, law: Law) -> bool {
         !self.disabled.contains(&law)
+    }
+
+    /// What the user called at `site` that has led to a function: `List.sum`, not the loop within it.
+    pub fn name_at(&self, id: FnId, site: Option<Span>) -> String {
+        let is_users = self.function(self[id].lineage.stage).about.span.is_some();
+        let called = site.filter(|_| !is_users).and_then(|site| self.journal.called_at.get(&site));
+        self.name(called.copied().unwrap_or(id))
     }
 
     /// What the user calls a function.

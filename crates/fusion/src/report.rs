@@ -1,8 +1,8 @@
 //! What the optimiser did and what it left, for `explain`, `#[fused]` and the editor.
 
-use plantain_core::flat::Program;
+use plantain_core::flat::{FnId, Program};
 use plantain_core::{DefId, Span, Ty};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Law;
 
@@ -73,6 +73,17 @@ impl Reason {
         }
     }
 
+    pub(crate) fn culprit(&mut self) -> Option<&mut String> {
+        match self {
+            Reason::Noinline(name)
+            | Reason::Kept(name)
+            | Reason::NotStructural(name)
+            | Reason::Accumulated(name)
+            | Reason::OwnResult(name) => Some(name),
+            _ => None,
+        }
+    }
+
     /// What the user could change.
     pub fn advice(&self) -> &'static str {
         match self {
@@ -96,6 +107,8 @@ impl Reason {
 
 /// The report as it is being written.
 pub struct Journal {
+    /// The first function of the library to be called at each place.
+    pub called_at: FxHashMap<Span, FnId>,
     /// Where each of the user's definitions starts, in order.
     definitions: Vec<(Span, DefId)>,
     fired: Vec<Fired>,
@@ -107,7 +120,12 @@ impl Journal {
         let abouts = program.functions.iter().map(|function| &function.about);
         let mut definitions: Vec<_> = abouts.filter_map(|it| Some((it.span?, it.owner?))).collect();
         definitions.sort();
-        Journal { definitions, fired: Vec::new(), seen: FxHashSet::default() }
+        Journal {
+            called_at: FxHashMap::default(),
+            definitions,
+            fired: Vec::new(),
+            seen: FxHashSet::default(),
+        }
     }
 
     /// The definition in whose text a place is, wherever that has been inlined.

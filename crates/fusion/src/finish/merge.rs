@@ -3,17 +3,17 @@
 
 use std::rc::Rc;
 
-use plantain_core::flat::{FnId, Op, Program};
+use plantain_core::flat::{FnId, Function, Op, Program};
 use plantain_core::{Decls, deep};
 
 use crate::analysis::effects::freedoms;
 use crate::analysis::size;
 use crate::analysis::types::Buffers;
 use crate::body::{Body, Call, Values};
-use crate::limits::{INLINE_WEIGHT, MERGED_SIZE};
+use crate::limits::{INLINE_WEIGHT, MERGED_LOCALS};
 use crate::simplify::{Decision, Place, Policy, Rebuilding, simplify, tidy};
 
-/// Callees are merged first, so only a closure that has become known is inlined any deeper.
+/// Small callees are merged first, so only a closure that has become known is inlined any deeper.
 const MERGED_DEPTH: usize = 3;
 
 pub fn merge(program: &mut Program) {
@@ -28,16 +28,25 @@ pub fn merge(program: &mut Program) {
     let slots = functions.map(|(function, mentions)| Slot {
         body: Body::of(function),
         mentions,
+        is_absorbed: false,
         state: State::Waiting,
     });
-    let mut merger =
-        Merger { slots: slots.collect(), decls: &program.decls, buffers: Buffers::default() };
-    (0..merger.slots.len() as u32).for_each(|id| merger.visit(FnId(id)));
+    let mut merger = Merger {
+        slots: slots.collect(),
+        pending: vec![program.entry],
+        decls: &program.decls,
+        buffers: Buffers::default(),
+    };
+    while let Some(id) = merger.pending.pop() {
+        merger.visit(id);
+    }
     program.functions = merger.slots.iter().map(|slot| slot.body.function.clone()).collect();
 }
 
 struct Merger<'a> {
     slots: Vec<Slot>,
+    /// Functions that the merged ones make closures of.
+    pending: Vec<FnId>,
     decls: &'a Decls,
     buffers: Buffers,
 }
@@ -45,6 +54,8 @@ struct Merger<'a> {
 struct Slot {
     body: Rc<Body>,
     mentions: u32,
+    /// It has been inlined in its one caller.
+    is_absorbed: bool,
     state: State,
 }
 
@@ -54,10 +65,8 @@ enum State {
     Busy,
     /// It was called while busy, so it is where a cycle is entered.
     Head,
-    Inlinable {
-        size: u32,
-    },
-    Opaque,
+    Small,
+    Kept,
 }
 
 impl Merger<'_> {
@@ -71,24 +80,24 @@ impl Merger<'_> {
         let freedoms = freedoms(&function, self.decls, &mut self.buffers);
         tidy(&mut function, &freedoms);
 
-        let about = &function.about;
-        let mut has_closure = false;
+        let mut mentions_itself = false;
         function.body.walk(&mut |stmt| {
-            has_closure |= stmt.op.callee() == Some(id) && matches!(stmt.op, Op::Closure(..))
+            if let Op::Closure(callee, ..) = stmt.op {
+                mentions_itself |= callee == id;
+                self.pending.push(callee);
+            }
         });
         let slot = &mut self.slots[id.index()];
-        let is_opaque = slot.state == State::Head
-            || has_closure
-            || about.noinline
-            || about.cached
-            || about.graft.is_some();
-        slot.state = if is_opaque {
-            State::Opaque
-        } else {
-            State::Inlinable { size: size::of_block(&function.body) }
-        };
+        let is_small = size::of_block(&function.body) <= INLINE_WEIGHT / 2;
+        let is_inlined =
+            is_small && slot.state == State::Busy && !mentions_itself && !is_opaque(&function);
+        slot.state = if is_inlined { State::Small } else { State::Kept };
         slot.body = Body::of(function);
     }
+}
+
+fn is_opaque(function: &Function) -> bool {
+    function.about.noinline || function.about.cached || function.about.graft.is_some()
 }
 
 impl Policy for Merger<'_> {
@@ -97,17 +106,26 @@ impl Policy for Merger<'_> {
     }
 
     fn decide(&mut self, _: &Values, call: Call, place: Place) -> Decision {
+        let slot = &mut self.slots[call.callee.index()];
+        let function = &slot.body.function;
+        let is_sole = slot.mentions == 1 && !slot.is_absorbed && slot.state == State::Waiting;
+        if is_sole
+            && place.may_inline
+            && !is_opaque(function)
+            && place.written + function.locals.len() <= MERGED_LOCALS
+        {
+            slot.is_absorbed = true;
+            return Decision::Inline(slot.body.clone(), call);
+        }
         self.visit(call.callee);
+        let depth =
+            place.within.iter().filter(|outer| !self.slots[outer.index()].is_absorbed).count();
         let slot = &mut self.slots[call.callee.index()];
         match slot.state {
             State::Busy => slot.state = State::Head,
-            State::Inlinable { size } if place.may_inline && place.within.len() < MERGED_DEPTH => {
-                let is_sole = slot.mentions == 1 && size + place.written as u32 / 2 <= MERGED_SIZE;
-                if is_sole || size <= INLINE_WEIGHT / 2 {
-                    // Its caller may be copied in turn, and must not take it along each time.
-                    slot.mentions += 1;
-                    return Decision::Inline(slot.body.clone(), call);
-                }
+            State::Small if place.may_inline && depth < MERGED_DEPTH => {
+                slot.is_absorbed = false;
+                return Decision::Inline(slot.body.clone(), call);
             }
             _ => {}
         }

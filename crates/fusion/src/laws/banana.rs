@@ -91,7 +91,8 @@ fn merge(pass: &mut Pass, block: &mut Block, (start, end): (usize, usize), key: 
     }
     let Some(callee) = tupled(pass.optimiser, key, &second) else { return false };
     if !pass.optimiser.is_inside_fusion() {
-        let [one, two] = key.map(|it| pass.optimiser.name(it.0));
+        let [one, two] = [(key[0].0, &first), (key[1].0, &second)]
+            .map(|(id, stmt)| pass.optimiser.name_at(id, stmt.site));
         pass.optimiser.journal.record(
             Law::BananaSplit,
             pass.optimiser.site_or_current(second.site),

@@ -10,7 +10,7 @@ use crate::analysis::size;
 use crate::analysis::survey::Traits;
 use crate::body::{Call, Draft};
 use crate::consumers::Mode;
-use crate::limits::REPEATED_FUSIONS;
+use crate::limits::{REPEATED_FUSIONS, STAGES};
 use crate::optimiser::{Lineage, Mark, Optimiser, Origin, Status};
 use crate::specialise::canonical;
 
@@ -182,7 +182,9 @@ pub fn is_running_away(optimiser: &Optimiser, consumer: FnId, producer: FnId) ->
             shallower += usize::from(depth(old_consumer, old_producer) < depth(consumer, producer));
         }
     }
-    shallower >= REPEATED_FUSIONS || alike >= 3 * REPEATED_FUSIONS
+    depth(consumer, producer) >= STAGES
+        || shallower >= REPEATED_FUSIONS
+        || alike >= 3 * REPEATED_FUSIONS
 }
 
 /// The pair's types, with a variable for each that grows in the producer's recursion, if the consumer

@@ -42,7 +42,7 @@ pub fn fuse_match(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<O
     let (law, mode) = producer::permission(optimiser, consumer.callee, 0, producer.callee).ok()?;
     let pair = Pair { consumer: &consumer, param: 0, mode, producer: &producer, shortcuts: &[] };
     let fused = pair::make(optimiser, &pair, stmt.site)?;
-    producer::record(optimiser, law, stmt, &pair);
+    producer::record(pass, law, stmt, &pair);
     Some(shortcut::call(pass, fused, &pair, out).into_op())
 }
 

@@ -40,10 +40,11 @@ pub fn fuse(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
             optimiser[producer.callee].consumes_itself = true;
             return None;
         }
-        if found.is_none() || !optimiser.is_inside_fusion() {
-            record(optimiser, law, stmt, &pair);
-        }
+        let is_news = found.is_none() || !optimiser.is_inside_fusion();
         let fused = found.or_else(|| pair::make(optimiser, &pair, stmt.site))?;
+        if is_news {
+            record(pass, law, stmt, &pair);
+        }
         Some(shortcut::call(pass, fused, &pair, out).into_op())
     })
 }
@@ -91,11 +92,13 @@ fn law(optimiser: &Optimiser, consumer: FnId, producer: FnId) -> Law {
     }
 }
 
-pub fn record(optimiser: &mut Optimiser, law: Law, stmt: &Stmt, pair: &Pair) {
+pub fn record(pass: &mut Pass, law: Law, stmt: &Stmt, pair: &Pair) {
+    let optimiser = &mut *pass.optimiser;
     // Within a fusion, a consumer also passes through each lambda and helper on its way.
     if optimiser[pair.producer.callee].traits.recursive || !optimiser.is_inside_fusion() {
-        let [consumer, producer] =
-            [pair.consumer, pair.producer].map(|it| optimiser.name(it.callee));
+        let consumer = optimiser.name_at(pair.consumer.callee, stmt.site);
+        let producer = optimiser
+            .name_at(pair.producer.callee, pass.values.site(pair.consumer.args[pair.param]));
         optimiser.journal.record(law, optimiser.site_or_current(stmt.site), consumer, producer);
     }
 }

@@ -17,7 +17,9 @@ pub fn freeze(optimiser: &mut Optimiser, key: &Key, marks: &mut [Mark]) -> bool 
     let traits = &optimiser[key.base].traits;
     let is_large = key.types.iter().any(|ty| ty.size() > 200);
     let is_closed = key.types.is_empty() && key.shapes.iter().all(Option::is_none);
-    if is_closed || !(traits.recursive || is_large) {
+    // Out of fuel, only types and evidence are specialised, and the search is long.
+    let is_idle = optimiser.fuel <= 0 && !traits.types_may_grow && !is_large;
+    if is_closed || is_idle || !(traits.recursive || is_large) {
         return false;
     }
     let patience = if traits.types_may_grow { 1 } else { PATIENCE };

@@ -4,6 +4,7 @@ mod building;
 mod commands;
 mod extremes;
 mod fmt;
+mod laws;
 mod lowering;
 mod lsp;
 mod messages;
