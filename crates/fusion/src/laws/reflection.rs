@@ -36,7 +36,7 @@ pub fn unchanged_argument(
     let result =
         plantain_core::Subst::new(&function.type_params, &call.types).apply(function.result);
     let subject = call.args.iter().rposition(|&arg| values.ty(arg) == result)?;
-    let mut prover = Prover { optimiser, assumed: FxHashSet::default() };
+    let mut prover = Prover::new(optimiser);
     let identities = call.args.iter().map(|&arg| prover.is_identity(values, &[], arg)).collect();
     let claim = Claim { function: call.callee, subject, identities };
     let holds = prover.proves(claim.clone());
@@ -59,7 +59,7 @@ pub fn rebuilds(
     function: &plantain_core::flat::Function,
     goal: Goal,
 ) -> bool {
-    let mut prover = Prover { optimiser, assumed: FxHashSet::default() };
+    let mut prover = Prover::new(optimiser);
     let mut frame = Frame::new(function, &[]);
     frame.tags.extend(goal.known);
     prover.same(&mut frame, goal.copy, &Path::of(goal.original))
@@ -74,7 +74,9 @@ pub struct Goal {
 /// A proof by coinduction: every recursive call may be assumed to be the identity.
 struct Prover<'a> {
     optimiser: &'a Optimiser,
-    assumed: FxHashSet<Claim>,
+    /// The claims that are proved or in progress, oldest first.
+    assumed: Vec<Claim>,
+    refuted: FxHashSet<Claim>,
 }
 
 /// A value reached from a local by projections (`Some(index)`) and by application to any argument.
@@ -117,24 +119,31 @@ impl<'a> Frame<'a> {
     }
 }
 
-impl Prover<'_> {
+impl<'a> Prover<'a> {
+    fn new(optimiser: &'a Optimiser) -> Prover<'a> {
+        Prover { optimiser, assumed: Vec::new(), refuted: FxHashSet::default() }
+    }
+
     fn proves(&mut self, claim: Claim) -> bool {
         if let Some(&known) = self.optimiser.fusions.identities.get(&claim) {
             return known;
         }
         let function = self.optimiser.function(claim.function);
-        if function.about.noinline {
+        if function.about.noinline || self.refuted.contains(&claim) {
             return false;
         }
-        if !self.assumed.insert(claim.clone()) {
+        if self.assumed.contains(&claim) {
             return true;
         }
+        let earlier = self.assumed.len();
+        self.assumed.push(claim.clone());
         let mut frame = Frame::new(function, &claim.identities);
         let subject = Path::of(Local(claim.subject as u32));
         let holds = deep(|| self.same(&mut frame, function.body.result, &subject));
         if !holds {
             // Whatever was proved meanwhile may rest on this.
-            self.assumed.clear();
+            self.assumed.truncate(earlier);
+            self.refuted.insert(claim);
         }
         holds
     }
