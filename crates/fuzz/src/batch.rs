@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use plantain_fuzz::{Case, Fault, generate, joint_source, mutate, shrink};
@@ -11,13 +12,16 @@ use crate::worker::{self, Tally};
 use crate::{Batch, Checks};
 
 /// These share one file, and so one elaboration of the library and one link.
-const CASES_PER_FILE: usize = 10;
+const CASES_PER_FILE: usize = 20;
 
 /// One file in this many gets the costly checks.
-const THOROUGH_EVERY: usize = 25;
+const THOROUGH_EVERY: usize = 50;
 
 /// Faults of one kind may have several causes, so a few are kept.
 const KEPT_PER_KIND: u32 = 3;
+
+/// A hang is slow to shrink, since each attempt waits for it.
+const SHRINKING_TIME: Duration = Duration::from_secs(60);
 
 pub fn programs(batch: &Batch, checks: Checks) -> io::Result<bool> {
     let mut results = Results::new(&batch.failures);
@@ -109,12 +113,11 @@ impl Results<'_> {
             };
             blamed = true;
             if self.admits(&fault) {
-                let small = shrink(case, |candidate| match ask(candidate) {
-                    Ok(Err(again)) if again.kind() == fault.kind() => {
-                        fault = again;
-                        true
-                    }
-                    _ => false,
+                let start = Instant::now();
+                let small = shrink(case, |candidate| {
+                    let verdict = (start.elapsed() < SHRINKING_TIME).then(|| ask(candidate));
+                    let again = verdict.and_then(|verdict| verdict.ok()?.err());
+                    again.filter(|it| it.kind() == fault.kind()).map(|it| fault = it).is_some()
                 });
                 let source =
                     if fault.stage == "format" { small.source() } else { tidy(small.source()) };

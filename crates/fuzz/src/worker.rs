@@ -11,9 +11,13 @@ use plantain_fuzz::{Event, Fault, Trial, judge};
 use crate::Checks;
 
 /// Processor time, so that a busy machine does not look like a hang.
-const SECONDS: u64 = if cfg!(debug_assertions) { 120 } else { 10 };
+const SECONDS: u64 = if cfg!(debug_assertions) { 120 } else { 2 };
 const STACK_BYTES: usize = 64 << 20;
 const MEMORY_BYTES: u64 = 4 << 30;
+
+/// A short-lived process does better to keep what it frees.
+const QUICK_MALLOC: &str =
+    "glibc.malloc.tcache_count=60000:glibc.malloc.top_pad=16000000:glibc.malloc.arena_max=1";
 
 pub type Tally = BTreeMap<String, u64>;
 
@@ -28,6 +32,7 @@ pub fn ask(source: &[u8], cases: usize, checks: Checks) -> io::Result<Result<Tal
     let mut child = Command::new(env::current_exe()?)
         .args(["judge", "--cases", &cases.to_string()])
         .args(flags.iter().filter(|(_, on)| *on).map(|(flag, _)| flag))
+        .env("GLIBC_TUNABLES", QUICK_MALLOC)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -55,7 +60,7 @@ pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
     let mut source = Vec::new();
     io::stdin().read_to_end(&mut source)?;
     let Checks { native, valgrind, thorough, may_be_refused } = checks;
-    limit_resources(valgrind);
+    limit_resources(cases, valgrind);
     let trial = Trial { cases, may_be_refused, thorough, native, valgrind, sabotage: None };
     let work = move || {
         judge(&source, trial, &mut |event| match event {
@@ -72,9 +77,10 @@ pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
 }
 
 /// The executables that this process runs inherit the limits.
-fn limit_resources(under_valgrind: bool) {
+fn limit_resources(cases: usize, under_valgrind: bool) {
+    let seconds = SECONDS * (1 + cases as u64 / 5) * if under_valgrind { 5 } else { 1 };
     let memory = if under_valgrind { 4 * MEMORY_BYTES } else { MEMORY_BYTES };
-    let limits = [(libc::RLIMIT_CPU, SECONDS), (libc::RLIMIT_AS, memory), (libc::RLIMIT_CORE, 0)];
+    let limits = [(libc::RLIMIT_CPU, seconds), (libc::RLIMIT_AS, memory), (libc::RLIMIT_CORE, 0)];
     for (resource, most) in limits {
         // SAFETY: the call only reads the structure, which outlives it. It fails if the limit is
         // lower already, and that is as good.

@@ -27,7 +27,7 @@ fn every_semantics_agrees_on_generated_programs() {
     assert!(count("compared natively") >= 85);
     assert!(count("reduced to the end") >= 50);
     assert!(count("steps checked") >= 1000);
-    assert!(count("formatted") >= 10);
+    assert!(count("formatted") >= 20);
     for law in Law::ALL {
         assert!(count(&format!("law {}: programs", law.name())) > 0, "{law:?} never fires");
     }

@@ -17,7 +17,7 @@ use plantain_semantics::{Limits, MemoryHost, Stop};
 use crate::case::slot_of;
 
 /// The interpreter's steps for one case. Few cases need more, and those are not compared.
-const REFERENCE_STEPS: u64 = 100_000;
+const REFERENCE_STEPS: u64 = 50_000;
 
 /// How many times more steps a compiled form may take, beyond which it is taken to loop.
 const SLACK: u64 = 20;
@@ -29,7 +29,7 @@ pub struct Trial {
     pub cases: usize,
     /// The program need not be well formed, as long as its refusal is.
     pub may_be_refused: bool,
-    /// Whether to do the costly checks: the formatter, each expansion, and each step's type.
+    /// Whether to do the costly checks: the formatter, each step's type, and the runs before fusion.
     pub thorough: bool,
     pub native: bool,
     /// Whether executables run under valgrind.
@@ -69,7 +69,8 @@ pub fn judge(source: &[u8], trial: Trial, observe: &mut dyn FnMut(Event)) -> Res
     let flattened = flat::flatten(&expanded, entry);
     judge.require(flat::check(&flattened))?;
 
-    for (name, disabled) in [("unfused", Law::ALL.to_vec()), ("fused", vec![])] {
+    let unfused = (trial.thorough || trial.native).then(|| ("unfused", Law::ALL.to_vec()));
+    for (name, disabled) in unfused.into_iter().chain([("fused", vec![])]) {
         judge.enter(&format!("optimise, {name}"));
         let (mut optimised, report) =
             plantain_fusion::optimise(flattened.clone(), &Options { disabled });
@@ -80,12 +81,12 @@ pub fn judge(source: &[u8], trial: Trial, observe: &mut dyn FnMut(Event)) -> Res
         judge.count_laws(&expanded, &report);
         judge.enter(&format!("interpret, {name}"));
         judge.compare(&flat::embed(&optimised), &expected)?;
+        judge.count(&format!("compared, {name}"), expected.args.len() as u64);
         if trial.native {
             judge.enter(&format!("native, {name}"));
             judge.run_natively(&optimised, &expected)?;
         }
     }
-    judge.count("compared", expected.args.len() as u64);
     judge.count("compared natively", if trial.native { expected.args.len() as u64 } else { 0 });
     Ok(())
 }

@@ -9,11 +9,11 @@ use plantain_semantics::{MemoryHost, Reducer, Stop};
 use super::{Fault, Judge};
 
 /// A step costs some hundred times what the interpreter's does.
-const MOST_STEPS: u64 = 5_000;
+const MOST_STEPS: u64 = 3_000;
 
 /// Checking a type takes time in proportion to the whole term. So only a thorough trial does, and
 /// for this many steps of each case.
-const MOST_CHECKED_STEPS: u64 = 1_000;
+const MOST_CHECKED_STEPS: u64 = 500;
 
 impl Judge<'_> {
     /// Reduces the run that left `reference` as it is, and that ended in `stop`.

@@ -3,6 +3,7 @@
 mod docs;
 #[path = "../cli/support.rs"]
 mod support;
+mod valgrind;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -17,6 +18,7 @@ fn main() {
     let mut trials: Vec<Trial> = programs.flat_map(program_trials).collect();
     trials.extend(support::sources().into_iter().flat_map(source_trials));
     trials.extend(docs::trials());
+    trials.extend(valgrind::trials());
     trials.extend(Generated::ALL.map(generated_trial));
     libtest_mimic::run(&Arguments::from_args(), trials).exit();
 }

@@ -85,6 +85,9 @@ fn read_file(host: &mut dyn Host, path: &str) -> io::Result<String> {
 
 /// `PATH: REASON`, with the reason as the C library words it.
 fn complaint(path: &str, error: &io::Error) -> String {
+    if path.contains('\0') {
+        return format!("{path}: Invalid argument");
+    }
     let reason = error.to_string();
     let reason = reason.split_once(" (os error").map_or(reason.as_str(), |(words, _)| words);
     format!("{path}: {reason}")
