@@ -42,8 +42,8 @@ pub fn split_values(program: &mut Program, calls: &CallGraph) -> Vec<FuncId> {
     calls.order.iter().copied().filter(rewrite).collect()
 }
 
-/// The words that stand for a value of some family: a tag if it has several variants, then places
-/// that the fields of different variants share.
+/// The words that stand for a value of some family: a tag if it has several variants, then the
+/// fields. Variants share raw words, but a counted one has one type, so that it can be split in turn.
 struct Spread {
     family: FamilyId,
     reps: Vec<Rep>,
@@ -62,7 +62,8 @@ impl Spread {
             for field in &variant.fields {
                 let rep =
                     if tags == 1 || may_be_absent { field.rep.or_absent() } else { field.rep };
-                let free = (tags..reps.len()).find(|it| reps[*it] == rep && !taken.contains(it));
+                let is_free = |it: &usize| reps[*it] == rep && !taken.contains(it);
+                let free = (tags..reps.len()).find(is_free).filter(|_| !rep.is_counted());
                 taken.push(free.unwrap_or_else(|| {
                     reps.push(rep);
                     reps.len() - 1
