@@ -64,3 +64,46 @@ pub enum Error {
     #[error("cannot make the object file: {0}")]
     Object(String),
 }
+
+#[cfg(test)]
+mod tests {
+    use plantain_core::Prim;
+    use plantain_core::prim::Operand;
+    use plantain_lower::ir::{
+        Element, Expr, FuncId, Function, Inst, PrimSignature, Terminator, Type,
+    };
+
+    use super::*;
+
+    /// A function that applies the primitive to its parameters.
+    fn wrapper(prim: Prim) -> Function {
+        let PrimSignature { params, result } = PrimSignature::of(prim);
+        let ty = |(operand, _)| if operand == Operand::Float { Type::Float } else { Type::Word };
+        let params: Vec<_> = params.into_iter().map(ty).collect();
+        let mut function =
+            Function::new(prim.name().into(), &params, Vec::from_iter(result.map(ty)));
+        let (args, result) =
+            (function.params().to_vec(), result.map(|it| function.new_var(ty(it))));
+        function.blocks[0].insts.push(Inst::Prim { result, prim, element: Element::Counted, args });
+        function.blocks[0].end = Terminator::Return(Vec::from_iter(result));
+        function
+    }
+
+    /// Cranelift lacks some instructions on some CPUs.
+    #[test]
+    fn every_primitive_compiles_for_every_target() {
+        let mut functions: Vec<_> = Prim::ALL.iter().copied().map(wrapper).collect();
+        let entry = FuncId(functions.len() as u32);
+        let mut start = Function::new("start".into(), &[], Vec::new());
+        for index in 0..entry.0 {
+            let address = start.new_var(Type::Word);
+            start.blocks[0].insts.push(Inst::Let(address, Expr::Function(FuncId(index))));
+        }
+        functions.push(start);
+        let program = Program { functions, statics: Vec::new(), globals: 0, entry };
+        for target in Target::ALL {
+            let compiled = object(&program, &Options { verify: true, ..Options::new(target) });
+            assert_eq!(compiled.err().map(|error| error.to_string()), None, "{target}");
+        }
+    }
+}

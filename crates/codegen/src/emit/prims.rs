@@ -113,9 +113,9 @@ impl Emitter<'_> {
                 sum
             }
             Prim::NatMul => {
-                let (product, wrapped) = self.ins().umul_overflow(x, y);
-                self.stop_on_overflow(wrapped);
-                product
+                let high_word = self.ins().umulhi(x, y);
+                self.stop_on_overflow(high_word);
+                self.ins().imul(x, y)
             }
             Prim::NatSub => {
                 let at_least = self.ins().umax(x, y);
