@@ -4,7 +4,7 @@ use plantain_syntax::Span;
 
 use super::{Failure, Goal, Outcome, Problem, Rule};
 use crate::infer::Checker;
-use crate::types::{self, Clash, Reason, Shape, Type};
+use crate::types::{Clash, Node, Reason, Shape, Type};
 
 /// That a piece of the text, which has one type, should have another.
 #[derive(Clone, Copy)]
@@ -90,14 +90,34 @@ impl Checker<'_, '_> {
             matches!(types.shape(flexible), Shape::Unknown(_, args) if !args.is_empty())
                 && types.read_last(other).is_some()
         };
-        equation.sides().iter().any(fits).then_some(Rule::LastArgument)
+        if equation.sides().iter().any(fits) {
+            return Some(Rule::LastArgument);
+        }
+        self.carrier_and_mu(equation).map(|_| Rule::SameMu)
+    }
+
+    /// For `?G A = mu F B`, where `?G` is a whole carrier: it, and `mu F`.
+    fn carrier_and_mu(&mut self, equation: &Equation) -> Option<(Type, Type)> {
+        let types = &mut self.cx.types;
+        let (Cause::Carrier, Shape::Unknown(carrier, _), Shape::Mu(mu)) =
+            (equation.origin.cause, types.shape(equation.found), types.shape(equation.expected))
+        else {
+            return None;
+        };
+        let fits = types.core_kind(types.kind_of_unknown(carrier)) == types.core_kind(mu.kind);
+        let [carrier, mu] =
+            [Node::Unknown(carrier), Node::Mu(mu.kind, mu.functor)].map(|node| types.intern(node));
+        fits.then_some((carrier, mu))
     }
 
     pub(super) fn equation(&mut self, equation: &Equation, rule: Option<Rule>) -> Outcome {
         let decided = match rule {
             Some(Rule::Carrier) => self.abstract_carrier(equation),
-            Some(_) => self.last_argument(equation),
-            None => {
+            Some(Rule::LastArgument) => self.last_argument(equation),
+            _ => {
+                if let Some((carrier, mu)) = rule.and_then(|_| self.carrier_and_mu(equation)) {
+                    self.equate(carrier, mu, equation.origin);
+                }
                 self.equate(equation.found, equation.expected, equation.origin);
                 Ok(true)
             }
@@ -143,7 +163,7 @@ impl Checker<'_, '_> {
             if !reading.last.iter().all(|read| types.unify_kinds(kind, read.1)) {
                 return Err(Reason::Different);
             }
-            let head = types.intern(types::Node::Unknown(unknown));
+            let head = types.intern(Node::Unknown(unknown));
             let functors = (types.apply(head, rest), reading.functor);
             for (ours, theirs) in reading.last.iter().map(|read| (last, read.0)).chain([functors]) {
                 let (found, expected) =

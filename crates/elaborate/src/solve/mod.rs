@@ -81,6 +81,8 @@ enum Rule {
     OwnSignature,
     OwnDeclaration,
     Int,
+    /// `fold in` rebuilds a `mu` at a higher kind, whatever its index.
+    SameMu,
 }
 
 enum Outcome {
