@@ -3,6 +3,7 @@
 use plantain_core::flat::FnId;
 
 use super::{Key, Shape};
+use crate::analysis::types::is_variable;
 use crate::optimiser::{Mark, Optimiser, Origin};
 
 /// How many ever larger types prove growth in a function whose text does not show it.
@@ -39,8 +40,13 @@ pub fn freeze(optimiser: &mut Optimiser, key: &Key, marks: &mut [Mark]) -> bool 
         })
         .collect();
 
-    let outgrown: Vec<(FnId, usize)> =
-        earlier.iter().flat_map(|&(id, _)| grown_types.iter().map(move |&it| (id, it))).collect();
+    // A copy for a mere variable is the general one already, and would become a call of itself.
+    let outgrown: Vec<(FnId, usize)> = (earlier.iter())
+        .flat_map(|&(id, old)| {
+            let special = grown_types.iter().filter(|&&it| !is_variable(old.types[it]));
+            special.map(move |&it| (id, it))
+        })
+        .collect();
 
     let (mut regrets, mut has_grown) = (Vec::new(), !grown_types.is_empty());
     for (param, shape) in key.shapes.iter().enumerate() {

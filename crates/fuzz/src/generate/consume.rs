@@ -25,7 +25,7 @@ impl Generator {
             (when(*goal == INT, 6), &|g| Some(g.observe(value, ty))),
             (when(regular, 10), &|g| Some(g.fold(value, ty, goal, size))),
             (when(regular, 6), &|g| Some(g.recurse(value, ty, goal, size))),
-            (when(regular && size >= 2, 4), &|g| Some(g.fold_twice(value, ty, goal, size))),
+            (when(regular, 5), &|g| Some(g.fold_twice(value, ty, goal, size))),
             (when(ty.is_nested(), 10), &|g| g.consume_nested(value, ty, goal, size)),
             (when(ty.is_monadic(), 40), &|g| {
                 let (value, ty) = g.handle_first(value, ty, size.min(4))?;
@@ -77,7 +77,10 @@ impl Generator {
                 let to = ty.head.clone().of([&g.scalar_type()]);
                 Some((g.then(value, ty, &to, size / 2), to))
             }),
-            (when(ty.is_recursive(), 2), &|g| match g.chance(60) {
+            (when(ty.is_recursive(), 3), &|g| match g.chance(60) {
+                true if ty.is_nested() => {
+                    same(format!("(fold[{0}, mu {0}] in ({value} : {ty}))", ty.functor()))
+                }
                 true => same(format!("(fold[{}] in ({value} : {ty}))", ty.functor())),
                 false => same(format!("(in (unin ({value} : {ty})))")),
             }),

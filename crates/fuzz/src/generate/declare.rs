@@ -67,6 +67,10 @@ impl Generator {
             let recursion = self.chance(60).then(rec);
             shapes.push(self.fields(&PARAMETER, recursion.as_ref()));
         }
+        // An alias that ignores its parameter would leave the argument's type unknown.
+        if structural && !shapes.iter().flatten().any(|field| *field == PARAMETER) {
+            shapes[0].push(PARAMETER);
+        }
         let name = self.name("D");
         let family = if structural {
             self.declare_alias(name, nested, shapes)

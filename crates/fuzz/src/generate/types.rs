@@ -182,7 +182,7 @@ impl Type {
         !self.any(&|ty| match ty.head {
             Head::Fun | Head::Var(_) | Head::Free(_) | Head::Scoped => true,
             Head::Data(_) | Head::Terms(_) => {
-                let layer = ty.layer(&UNIT, &|_| UNIT);
+                let layer = ty.layer(&UNIT, &Type::clone);
                 ty.is_open() || !layer.iter().flat_map(|con| &con.fields).all(Type::is_plain)
             }
             _ => false,
