@@ -5,7 +5,7 @@ use std::env;
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -114,6 +114,11 @@ impl Builder {
     }
 
     fn build(&self, target: Target) -> Result<Vec<u8>, Error> {
+        if io::stderr().is_terminal() {
+            eprintln!(
+                "Building the runtime for {target}. This is done once, and may take a minute."
+            );
+        }
         let scratch = TempDir::new().map_err(writing(&env::temp_dir()))?;
         let folder = scratch.path();
         recipe::write_sources(folder).map_err(writing(folder))?;
