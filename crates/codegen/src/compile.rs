@@ -167,11 +167,8 @@ impl<'a> Unit<'a> {
                 call_conv: c,
             },
             Symbol::Support(Support::Entry) => signature(c, [], []),
-            // On RISC-V Cranelift would save the vector registers too, which `riscv64gc` lacks.
-            Symbol::Support(_) if self.options.target == Target::LinuxRiscv64 => {
-                signature(c, words(1), [])
-            }
-            Symbol::Support(Support::Refill) => signature(CallConv::PreserveAll, words(1), []),
+            Symbol::Support(Support::Saving) => signature(self.saving_convention(), words(4), []),
+            Symbol::Support(Support::Refill) => signature(self.saving_convention(), words(1), []),
             Symbol::Runtime(function) => {
                 let (params, results) = function.arity();
                 signature(c, words(params), words(results))
@@ -185,6 +182,14 @@ impl<'a> Unit<'a> {
                 )
             }
             Symbol::Static(_) | Symbol::Data(_) => unreachable!("{symbol:?} is not a function"),
+        }
+    }
+
+    fn saving_convention(&self) -> CallConv {
+        match self.options.target {
+            // Cranelift would save the vector registers too, which `riscv64gc` lacks.
+            Target::LinuxRiscv64 => self.isa.default_call_conv(),
+            _ => CallConv::PreserveAll,
         }
     }
 

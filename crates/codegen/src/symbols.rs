@@ -42,7 +42,10 @@ named! {
         Main = "main",
         /// The program's entry, in the C convention.
         Entry = "plantain_entry",
-        /// [`Runtime::Refill`] with every register saved, so that allocating forces no spills.
+        /// Calls the C function that it is given, on three words, and changes no register.
+        Saving = "plantain_call_saving",
+        /// The same for [`Runtime::Refill`] alone, which is at every allocation and so should tie up
+        /// only one register.
         Refill = "plantain_refill_saving",
     }
 }
@@ -66,6 +69,8 @@ named! {
         /// The runtime defines it.
         FreeLists = "plantain_free_lists",
         Globals = "plantain_globals",
+        /// Where [`Support::Saving`] leaves the result.
+        Result = "plantain_result",
         EmptyArray = "plantain_empty_array",
     }
 }

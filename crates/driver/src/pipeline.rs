@@ -10,8 +10,7 @@ use plantain_elaborate::Goal;
 use plantain_fusion::{Law, Report};
 use plantain_lower::ir;
 
-use crate::output::is_special;
-use crate::{Analysis, Error, Project, toolchain, write_atomically};
+use crate::{Analysis, Error, Project, toolchain};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -118,13 +117,6 @@ impl Pipeline {
     }
 
     pub fn link(&mut self, object: &[u8], output: &Path) -> Result<(), Error> {
-        if is_special(output) {
-            let folder = tempfile::tempdir().map_err(Error::Temporary)?;
-            let path = folder.path().join("program");
-            self.link(object, &path)?;
-            let bytes = std::fs::read(&path).map_err(|source| Error::Read { path, source })?;
-            return write_atomically(output, &bytes);
-        }
         let (target, linker) = (self.settings.target()?, self.settings.linker.clone());
         Ok(self.timed("link", || toolchain::link(object, output, target, linker.as_deref()))?)
     }

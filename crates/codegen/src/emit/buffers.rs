@@ -9,8 +9,6 @@ use plantain_runtime::layout::{CAPACITY_OFFSET, ELEMENTS_OFFSET, LENGTH_OFFSET};
 use super::{Emitter, Odds, TRUSTED, WORD};
 use crate::symbols::{Data, Runtime, Symbol};
 
-const MAX_ASCII: i64 = 0x7f;
-
 impl Emitter<'_> {
     pub(super) fn length(&mut self, buffer: Value) -> Value {
         self.load(buffer, LENGTH_OFFSET)
@@ -27,14 +25,15 @@ impl Emitter<'_> {
     pub(super) fn string_char_at(&mut self, string: Value, offset: Value) -> Value {
         let shifted = self.ins().iadd(string, offset);
         let byte = self.ins().uload8(WORD, TRUSTED, shifted, ELEMENTS_OFFSET as i32);
-        let is_ascii = self.compare(IntCC::UnsignedLessThanOrEqual, byte, MAX_ASCII);
-        let decode =
-            |this: &mut Self| [this.call(Symbol::Prim(Prim::StringCharAt), &[string, offset])[0]];
+        let is_ascii = self.is_ascii(byte);
+        let decode = |this: &mut Self| {
+            [this.call_seldom(Symbol::Prim(Prim::StringCharAt), &[string, offset])]
+        };
         self.choose(is_ascii, Odds::Likely, |_| [byte], decode)[0]
     }
 
     pub(super) fn string_push(&mut self, string: Value, scalar: Value) -> Value {
-        let is_ascii = self.compare(IntCC::UnsignedLessThanOrEqual, scalar, MAX_ASCII);
+        let is_ascii = self.is_ascii(scalar);
         let can_grow = self.can_grow_in_place(string);
         let is_easy = self.ins().band(is_ascii, can_grow);
         let in_place = |this: &mut Self| {
@@ -106,7 +105,7 @@ impl Emitter<'_> {
     ) -> Value {
         let reserve = |this: &mut Self| {
             let args = [array, this.constant(more), this.is_counted(element)];
-            [this.call_runtime(Runtime::ArrayReserve, &args)[0]]
+            [this.call_seldom(Symbol::Runtime(Runtime::ArrayReserve), &args)]
         };
         self.choose(is_ready, Odds::Likely, |_| [array], reserve)[0]
     }

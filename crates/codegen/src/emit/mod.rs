@@ -2,6 +2,7 @@
 
 mod body;
 mod buffers;
+mod chars;
 mod divide;
 mod heat;
 mod loops;

@@ -71,6 +71,12 @@ impl Emitter<'_> {
             Prim::FloatSqrt => self.ins().sqrt(x),
             Prim::FloatFloor => self.ins().floor(x),
             Prim::FloatCeil => self.ins().ceil(x),
+            Prim::CharIsAlpha
+            | Prim::CharIsSpace
+            | Prim::CharIsUpper
+            | Prim::CharIsLower
+            | Prim::CharToLower
+            | Prim::CharToUpper => self.char_property(prim, x),
             Prim::StringSize | Prim::ArrayLength => self.length(x),
             _ => return None,
         })

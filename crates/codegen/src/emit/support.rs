@@ -1,19 +1,42 @@
 //! The functions that are generated for every program.
 
 use cranelift_codegen::ir::{InstBuilder, Value};
+use plantain_lower::ir::Type;
 use plantain_runtime::layout::{COUNT_OBJECTS, USE_MALLOC};
 
 use super::{Emitter, WORD};
-use crate::symbols::{Runtime, Support, Symbol};
+use crate::compile::signature;
+use crate::symbols::{Data, Runtime, Support, Symbol};
 
 impl Emitter<'_> {
     pub(super) fn support(&mut self, function: Support, params: &[Value]) {
         match function {
             Support::Main => return self.main(params[0], params[1]),
-            Support::Entry => self.call(Symbol::Function(self.unit.program.entry), &[]),
-            Support::Refill => self.call_runtime(Runtime::Refill, params),
-        };
+            Support::Entry => _ = self.call(Symbol::Function(self.unit.program.entry), &[]),
+            Support::Refill => _ = self.call_runtime(Runtime::Refill, params),
+            Support::Saving => self.saving(params[0], &params[1..]),
+        }
         self.ins().return_(&[]);
+    }
+
+    /// Calls a function of up to three words on a slow path. An ordinary call there would make the
+    /// fast path around it keep its values on the stack.
+    pub(super) fn call_seldom(&mut self, function: Symbol, args: &[Value]) -> Value {
+        let mut all = [self.function_address(function); 4];
+        all[1..=args.len()].copy_from_slice(args);
+        self.call(Symbol::Support(Support::Saving), &all);
+        let result = self.data_address(Symbol::Data(Data::Result));
+        self.load(result, 0)
+    }
+
+    /// In every C convention here, words that a function does not take or give do no harm.
+    fn saving(&mut self, function: Value, args: &[Value]) {
+        let signature = signature(self.unit.isa.default_call_conv(), [Type::Word; 3], [Type::Word]);
+        let signature = self.builder.import_signature(signature);
+        let call = self.ins().call_indirect(signature, function, args);
+        let (value, result) =
+            (self.builder.inst_results(call)[0], self.data_address(Symbol::Data(Data::Result)));
+        self.store(result, 0, value);
     }
 
     fn main(&mut self, argc: Value, argv: Value) {

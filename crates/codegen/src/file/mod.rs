@@ -59,9 +59,8 @@ impl Writer<'_> {
             self.define(Symbol::Static(StaticId(index)), description)?;
         }
         self.define(Symbol::Data(Data::EmptyArray), buffer(Shape::RAW_ARRAY, &[]))?;
-        let mut globals = DataDescription::new();
-        globals.define_zeroinit(8 * program.globals.max(1) as usize);
-        self.define(Symbol::Data(Data::Globals), globals)
+        self.define(Symbol::Data(Data::Result), zeros(1))?;
+        self.define(Symbol::Data(Data::Globals), zeros(program.globals.max(1) as usize))
     }
 
     fn define(&mut self, symbol: Symbol, mut description: DataDescription) -> Result<(), Error> {
@@ -113,6 +112,12 @@ impl Writer<'_> {
         let linkage = if is_imported { Linkage::Import } else { Linkage::Local };
         Ok(self.module.declare_data(&self.unit.names.of(symbol), linkage, true, false)?)
     }
+}
+
+fn zeros(words: usize) -> DataDescription {
+    let mut description = DataDescription::new();
+    description.define_zeroinit(8 * words);
+    description
 }
 
 /// A static string, or an empty array.

@@ -11,6 +11,7 @@ use tempfile::TempDir;
 
 use super::error::{self, Error, writing};
 use super::{is_host, search};
+use crate::output::{is_special, without_path};
 
 pub struct Linker {
     program: PathBuf,
@@ -59,7 +60,7 @@ impl Linker {
         let inputs = inputs.map(|(path, _)| path);
 
         // Something like `/dev/null` is written to, and never replaced.
-        if fs::metadata(output).is_ok_and(|existing| !existing.is_file()) {
+        if is_special(output) {
             let linked = self.link_in(scratch.path(), &inputs)?;
             let copy = || io::copy(&mut File::open(&linked)?, &mut File::create(output)?);
             return copy().map(drop).map_err(writing(output));
@@ -85,9 +86,5 @@ impl Linker {
 /// A temporary folder on the same file system, from which a file can be moved in one step.
 fn folder_beside(output: &Path) -> io::Result<TempDir> {
     let parent = output.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // The library's errors name the temporary path, which would only confuse.
-    tempfile::Builder::new()
-        .prefix(".plantain")
-        .tempdir_in(parent)
-        .map_err(|error| error.kind().into())
+    tempfile::Builder::new().prefix(".plantain").tempdir_in(parent).map_err(without_path)
 }

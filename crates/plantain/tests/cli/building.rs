@@ -70,6 +70,8 @@ fn an_unwritable_output_is_named() {
             folder.plantain(&args).exits(1).complains("cannot write").complains(output);
         }
     }
+    let in_missing_folder = folder.plantain(&["build", "answer.ptn", "-o", "missing/out"]);
+    in_missing_folder.complains("`missing/out`: No such file or directory (os error 2)\n");
 }
 
 /// A limit on the size of files makes writes fail part of the way, as a full disk does.
