@@ -167,8 +167,11 @@ impl<'a> Unit<'a> {
                 call_conv: c,
             },
             Symbol::Support(Support::Entry) => signature(c, [], []),
-            Symbol::Support(Support::Saving) => signature(self.saving_convention(), words(4), []),
-            Symbol::Support(Support::Refill) => signature(self.saving_convention(), words(1), []),
+            // On RISC-V Cranelift would save the vector registers too, which `riscv64gc` lacks.
+            Symbol::Support(_) if self.options.target == Target::LinuxRiscv64 => {
+                signature(c, [], [])
+            }
+            Symbol::Support(Support::Saving) => signature(CallConv::PreserveAll, [], []),
             Symbol::Runtime(function) => {
                 let (params, results) = function.arity();
                 signature(c, words(params), words(results))
@@ -182,14 +185,6 @@ impl<'a> Unit<'a> {
                 )
             }
             Symbol::Static(_) | Symbol::Data(_) => unreachable!("{symbol:?} is not a function"),
-        }
-    }
-
-    fn saving_convention(&self) -> CallConv {
-        match self.options.target {
-            // Cranelift would save the vector registers too, which `riscv64gc` lacks.
-            Target::LinuxRiscv64 => self.isa.default_call_conv(),
-            _ => CallConv::PreserveAll,
         }
     }
 

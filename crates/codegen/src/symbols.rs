@@ -42,11 +42,8 @@ named! {
         Main = "main",
         /// The program's entry, in the C convention.
         Entry = "plantain_entry",
-        /// Calls the C function that it is given, on three words, and changes no register.
+        /// Makes the call that [`Data::SlowCall`] describes, and changes no register.
         Saving = "plantain_call_saving",
-        /// The same for [`Runtime::Refill`] alone, which is at every allocation and so should tie up
-        /// only one register.
-        Refill = "plantain_refill_saving",
     }
 }
 
@@ -69,8 +66,8 @@ named! {
         /// The runtime defines it.
         FreeLists = "plantain_free_lists",
         Globals = "plantain_globals",
-        /// Where [`Support::Saving`] leaves the result.
-        Result = "plantain_result",
+        /// A C function and three words for it. The result takes the function's place.
+        SlowCall = "plantain_slow_call",
         EmptyArray = "plantain_empty_array",
     }
 }

@@ -6,7 +6,7 @@ use plantain_lower::ir::{Counted, Header};
 use plantain_runtime::layout::{self, MAX_POOLED_WORDS, Shape};
 
 use super::{Emitter, Odds, TRUSTED};
-use crate::symbols::{Data, Runtime, Support, Symbol};
+use crate::symbols::{Data, Runtime, Symbol};
 
 /// A static object starts with so many references, so that it is not unique even when borrowed.
 pub const STATIC_COUNT: u32 = 2;
@@ -137,7 +137,7 @@ impl Emitter<'_> {
         let lists = self.data_address(Symbol::Data(Data::FreeLists));
         let first = self.load(lists, 8 * words);
         let refill = |this: &mut Self| {
-            this.call(Symbol::Support(Support::Refill), &[size]);
+            this.call_seldom(Symbol::Runtime(Runtime::Refill), &[size]);
             [this.load(lists, 8 * words)]
         };
         let [cell] = self.choose(first, Odds::Likely, |_| [first], refill);

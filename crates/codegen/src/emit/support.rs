@@ -13,30 +13,31 @@ impl Emitter<'_> {
         match function {
             Support::Main => return self.main(params[0], params[1]),
             Support::Entry => _ = self.call(Symbol::Function(self.unit.program.entry), &[]),
-            Support::Refill => _ = self.call_runtime(Runtime::Refill, params),
-            Support::Saving => self.saving(params[0], &params[1..]),
+            Support::Saving => self.saving(),
         }
         self.ins().return_(&[]);
     }
 
-    /// Calls a function of up to three words on a slow path. An ordinary call there would make the
-    /// fast path around it keep its values on the stack.
+    /// Calls a function of up to three words on a slow path. An ordinary call there, or even arguments
+    /// in fixed registers, would make the fast path around it move and spill its values.
     pub(super) fn call_seldom(&mut self, function: Symbol, args: &[Value]) -> Value {
-        let mut all = [self.function_address(function); 4];
-        all[1..=args.len()].copy_from_slice(args);
-        self.call(Symbol::Support(Support::Saving), &all);
-        let result = self.data_address(Symbol::Data(Data::Result));
-        self.load(result, 0)
+        let (call, function) =
+            (self.data_address(Symbol::Data(Data::SlowCall)), self.function_address(function));
+        for (index, word) in [function].iter().chain(args).enumerate() {
+            self.store(call, 8 * index, *word);
+        }
+        self.call(Symbol::Support(Support::Saving), &[]);
+        self.load(call, 0)
     }
 
     /// In every C convention here, words that a function does not take or give do no harm.
-    fn saving(&mut self, function: Value, args: &[Value]) {
+    fn saving(&mut self) {
         let signature = signature(self.unit.isa.default_call_conv(), [Type::Word; 3], [Type::Word]);
         let signature = self.builder.import_signature(signature);
-        let call = self.ins().call_indirect(signature, function, args);
-        let (value, result) =
-            (self.builder.inst_results(call)[0], self.data_address(Symbol::Data(Data::Result)));
-        self.store(result, 0, value);
+        let call = self.data_address(Symbol::Data(Data::SlowCall));
+        let [function, args @ ..] = [0, 8, 16, 24].map(|offset| self.load(call, offset));
+        let made = self.ins().call_indirect(signature, function, &args);
+        self.store(call, 0, self.builder.inst_results(made)[0]);
     }
 
     fn main(&mut self, argc: Value, argv: Value) {

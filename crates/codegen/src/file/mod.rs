@@ -59,7 +59,7 @@ impl Writer<'_> {
             self.define(Symbol::Static(StaticId(index)), description)?;
         }
         self.define(Symbol::Data(Data::EmptyArray), buffer(Shape::RAW_ARRAY, &[]))?;
-        self.define(Symbol::Data(Data::Result), zeros(1))?;
+        self.define(Symbol::Data(Data::SlowCall), zeros(4))?;
         self.define(Symbol::Data(Data::Globals), zeros(program.globals.max(1) as usize))
     }
 
