@@ -10,7 +10,7 @@ const MAX_INSTS: usize = 2;
 const MAX_MOVES: usize = 2;
 
 pub fn convert_branches(function: &mut Function) -> bool {
-    function.block_ids().rev().fold(false, |changed, id| convert(function, id).is_some() || changed)
+    function.block_ids().rev().filter_map(|id| convert(function, id)).count() > 0
 }
 
 fn convert(function: &mut Function, at: BlockId) -> Option<()> {
