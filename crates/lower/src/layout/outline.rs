@@ -9,7 +9,7 @@ use plantain_core::{Decls, Head, Subst, Ty, TyKind, TyVar, deep};
 use rustc_hash::FxHashMap;
 
 /// A type written with sharing can be exponentially large; flattening stops at these sizes.
-const MAX_NODES: usize = 20_000;
+const MAX_CONSTRUCTORS: u32 = 20_000;
 const MAX_SLOTS: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -54,6 +54,7 @@ impl Outline {
             recursion: None,
             unfold: Subst::default(),
             mentions: FxHashMap::default(),
+            flattened: 0,
             outline: Outline::default(),
         };
         if let Some((layer, recursion)) = open_layer(ty) {
@@ -143,6 +144,8 @@ struct Builder<'a> {
     /// Puts the `mu` back for `recursion`.
     unfold: Subst,
     mentions: FxHashMap<Ty, Mention>,
+    /// How many constructors the types flattened so far have.
+    flattened: u32,
     outline: Outline,
 }
 
@@ -202,7 +205,7 @@ impl Builder<'_> {
         }
     }
 
-    /// Whether a type lies on a path to the recursion. Notes it if that depends on the instance.
+    /// Decides whether to flatten a type, and notes it if that depends on the instance.
     fn flattens(&mut self, ty: Ty) -> bool {
         let is_data = match ty.node() {
             _ if self.recursion.is_none() => return false,
@@ -212,7 +215,12 @@ impl Builder<'_> {
         };
         let mention = self.mention(ty);
         self.outline.is_unstable |= mention == Mention::UnderVariable;
-        is_data && mention != Mention::Never && self.outline.nodes.len() < MAX_NODES
+        let total = self.flattened + self.decls.constructor_count(ty).unwrap_or(0).max(1);
+        let flattens = is_data && mention != Mention::Never && total <= MAX_CONSTRUCTORS;
+        if flattens {
+            self.flattened = total;
+        }
+        flattens
     }
 
     fn mention(&mut self, ty: Ty) -> Mention {
