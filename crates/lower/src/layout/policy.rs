@@ -12,7 +12,8 @@ pub struct Policy {
     pub uniform: bool,
     /// Polymorphic code builds or opens a `mu` of these classes without knowing its paths.
     unflattened: FxHashSet<Class>,
-    /// The results of grafts, by type or, where types have variables, by class.
+    /// The trees that grafts take and give, which must be held alike. They go by type or, where
+    /// types have variables, by class.
     suspended_types: FxHashSet<Ty>,
     suspended_classes: FxHashSet<Class>,
 }
@@ -31,8 +32,9 @@ impl Policy {
         let mut policy = Policy::default();
         let mut examined = FxHashSet::default();
         for function in reachable.iter().map(|&id| &program[id]) {
-            if graft_of(&program.decls, function).is_some() {
-                policy.suspended_types.insert(function.result);
+            if let Some(graft) = graft_of(&program.decls, function) {
+                let tree = function.param_types()[graft.tree as usize];
+                policy.suspended_types.extend([tree, function.result]);
                 policy.suspended_classes.extend(class(function.result));
             }
             if function.type_params.is_empty() {
