@@ -50,6 +50,12 @@ impl Generator {
 
     /// Builds a recursive value and takes it apart.
     pub(super) fn pipeline(&mut self, goal: &Type, size: u32) -> String {
+        if goal.args.is_empty()
+            && self.chance(12)
+            && let Some(text) = self.long_loop(goal, size)
+        {
+            return text;
+        }
         let (source, ty) = if self.chance(8) {
             self.higher_source(size / 2)
         } else {

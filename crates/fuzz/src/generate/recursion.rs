@@ -25,6 +25,7 @@ impl Generator {
                 Some(format!("[{}]", items.join(", ")))
             }),
             (when(self.partial && !goal.is_nested(), 8), &|g| g.unfold(goal)),
+            (when(self.partial, 8), &|g| g.count_down(&format!("({number} % 2 + 2)"), goal, size)),
         ])
     }
 
@@ -38,6 +39,32 @@ impl Generator {
         Some(self.define(&args, &generic, |g, name, params| {
             let call = |part: &str| format!("({name} {part})");
             g.recursive_body(&params[0], &NAT, &call, &fun(&INT, &generic), &generic, size + 2)
+        }))
+    }
+
+    /// A loop of a dozen rounds or so, which is enough to go round an unrolled one.
+    pub(super) fn long_loop(&mut self, goal: &Type, size: u32) -> Option<String> {
+        let rounds = format!("({} % 5 + {})", self.leaf(&INT), 5 + self.below(10));
+        self.choose(&[
+            (2, &|g| Some(g.consume(&format!("(Int.toNat {rounds})"), &NAT, goal, size))),
+            (2, &|g| {
+                Some(g.consume(&format!("(List.range (-3) {rounds})"), &list(&INT), goal, size))
+            }),
+            (when(self.partial, 6), &|g| g.count_down(&rounds, goal, size)),
+        ])
+    }
+
+    /// General recursion on an `Int`.
+    fn count_down(&mut self, rounds: &str, goal: &Type, size: u32) -> Option<String> {
+        if goal.has_open_row() || goal.has_variables() {
+            return None;
+        }
+        let args = [(rounds.to_owned(), INT), (self.leaf(&INT), INT)];
+        Some(self.define(&args, goal, |g, name, params| {
+            let (left, last) = (&params[0], g.leaf(goal));
+            let next = g.expression(&INT, 2);
+            g.offer(format!("({name} ({left} - 1) {next})"), goal.clone());
+            format!("if {left} <= 0 then {last} else {}", g.body(params.len(), goal, size / 2))
         }))
     }
 
@@ -126,7 +153,7 @@ impl Generator {
         self.share(&both, &pair(&carriers[0], &carriers[1]), goal, 0)
     }
 
-    /// Structural recursion, local or at the top level, often with an accumulator.
+    /// Structural recursion, local or at the top level, often with an accumulator, at times mutual.
     pub(super) fn recurse(&mut self, value: &str, ty: &Type, goal: &Type, size: u32) -> String {
         let accumulator = match self.below(10) {
             0..3 => None,
@@ -149,7 +176,13 @@ impl Generator {
         };
         let closed = [ty, goal].iter().all(|ty| !ty.has_open_row() && !ty.has_variables());
         if closed && self.chance(60) {
-            return self.define(&args, goal, body);
+            return self.define(&args, goal, |g, name, params| {
+                if g.chance(85) {
+                    return body(g, name, params);
+                }
+                let partner = g.define(&args, goal, |g, _, params| body(g, name, params));
+                body(g, partner[1..].split(' ').next().unwrap_or(name), params)
+            });
         }
         self.scoped(|g| {
             let name = g.name("go");
