@@ -26,7 +26,6 @@ impl Policy for Optimiser {
         loop {
             let callee = call.callee;
             // A copy is made of the seed, to spare optimising a function that nothing will call.
-
             if self[callee].status == Status::Fresh
                 && let Some(special) = specialise::to_closures(self, values, &call, place.site)
             {

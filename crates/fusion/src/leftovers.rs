@@ -35,14 +35,12 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
     for (stmt, producer) in produced {
         let readers = &readers[&stmt.local];
         let Some(&(reader, position)) = readers.first() else { continue };
-        if reads[stmt.local.index()] as usize > readers.len()
-            || !readers
-                .iter()
-                .all(|&(reader, position)| is_taken_apart(optimiser, reader, position))
-            || readers.iter().all(|(reader, _)| matches!(reader.op, Op::Field { .. }))
-                && !is_users(optimiser, producer)
-            || !builds(optimiser, producer)
-        {
+        let is_returned = reads[stmt.local.index()] as usize > readers.len();
+        let is_consumed = readers.iter().all(|it| is_taken_apart(optimiser, it.0, it.1));
+        // A mere match on what the library returns is not the user's to change.
+        let is_excused = readers.iter().all(|it| matches!(it.0.op, Op::Field { .. }))
+            && !optimiser.is_users(producer);
+        if is_returned || !is_consumed || is_excused || !builds(optimiser, producer) {
             continue;
         }
         let mut reason = match reader.op {
@@ -84,11 +82,6 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
         found.push(leftover);
     }
     found
-}
-
-/// A match on what the library returns is not the user's to change.
-fn is_users(optimiser: &Optimiser, producer: FnId) -> bool {
-    optimiser.function(optimiser[producer].lineage.stage).about.span.is_some()
 }
 
 fn is_taken_apart(optimiser: &mut Optimiser, reader: &Stmt, position: usize) -> bool {

@@ -186,13 +186,20 @@ impl Optimiser {
         self[id].status = Status::Busy;
         let outer = self.current.replace(id);
         let mut input = self[id].body.clone();
-        let mut regrets = 0;
+        let (mut regrets, mut is_retreating) = (0, false);
         for round in 0.. {
             let (mut function, steps) = deep(|| simplify(&input, self, Rebuilding::Keep));
             self.fuel -= steps;
             self.tidy(&mut function);
+            if std::mem::take(&mut is_retreating) && calls(&function, id) {
+                // It is the most general instance there is, and must do the work after all.
+                self[id].traits.recursive = true;
+                input = self[id].seed.clone();
+                continue;
+            }
             self.replace_body(id, Body::of(function.clone()));
             if self[id].regrets.len() > regrets {
+                is_retreating = true;
                 // Start again as a mere call of a more general instance.
                 regrets = self[id].regrets.len();
                 self[id].traits.recursive = false;
@@ -213,14 +220,12 @@ impl Optimiser {
     fn conclude(&mut self, id: FnId) {
         let body = self[id].body.clone();
         let function = &body.function;
-        let (mut calls_itself, mut mentions_any) = (false, false);
-        function.body.walk(&mut |stmt| {
-            calls_itself |= matches!(stmt.op, Op::Call(callee, ..) if callee == id);
-            mentions_any |= stmt.op.callee().is_some();
-        });
+        let mut mentions_any = false;
+        function.body.walk(&mut |stmt| mentions_any |= stmt.op.callee().is_some());
         self[id].traits.weight = inlining::weight(self, function);
         // At these types the recursion may have gone, as that of a fold over `Free 0` does.
-        self[id].traits.recursive = calls_itself || (mentions_any && self[id].traits.recursive);
+        self[id].traits.recursive =
+            calls(function, id) || (mentions_any && self[id].traits.recursive);
         let mut about = function.about.clone();
         about.graft.take_if(|_| !mentions_any);
         about.cached &= about.noinline || !costs_nothing(function);
@@ -285,15 +290,27 @@ impl Optimiser {
 
     /// What the user called at `site` that has led to a function: `List.sum`, not the loop within it.
     pub fn name_at(&self, id: FnId, site: Option<Span>) -> String {
-        let is_users = self.function(self[id].lineage.stage).about.span.is_some();
-        let called = site.filter(|_| !is_users).and_then(|site| self.journal.called_at.get(&site));
+        let called =
+            site.filter(|_| !self.is_users(id)).and_then(|site| self.journal.called_at.get(&site));
         self.name(called.copied().unwrap_or(id))
+    }
+
+    pub fn is_users(&self, id: FnId) -> bool {
+        self.function(self[id].lineage.stage).about.span.is_some()
     }
 
     /// What the user calls a function.
     pub fn name(&self, id: FnId) -> String {
         self.function(self[id].lineage.stage).about.name.clone()
     }
+}
+
+fn calls(function: &Function, id: FnId) -> bool {
+    let mut found = false;
+    function
+        .body
+        .walk(&mut |stmt| found |= matches!(stmt.op, Op::Call(callee, ..) if callee == id));
+    found
 }
 
 /// A top-level value that is cheaper to see through than to keep: a scalar, or a few closures.

@@ -4,8 +4,9 @@ use plantain_core::deep;
 use plantain_core::flat::{Local, Op, Stmt};
 use rustc_hash::FxHashMap;
 
-use super::pass::Pass;
+use super::pass::{Names, Pass};
 use super::{arity, producer};
+use crate::analysis::types::is_structure;
 use crate::body::Call;
 
 #[expect(clippy::ptr_arg, reason = "this is the signature of a rule")]
@@ -39,7 +40,7 @@ pub fn split_producer(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Opti
     let definitions: Vec<Stmt> = chosen.into_iter().cloned().collect();
     let mut case = stmt.op.clone();
     for arm in case.blocks_mut() {
-        let mut names = super::pass::Names::default();
+        let mut names = Names::default();
         let stmts = [&definitions[..], &std::mem::take(&mut arm.stmts)].concat();
         deep(|| pass.copy(&stmts, &mut names, &mut arm.stmts));
         arm.result = names.get(arm.result);
@@ -53,9 +54,7 @@ const NEARBY: usize = 64;
 fn would_fuse(pass: &mut Pass, reader: &Stmt, position: usize, definition: &Stmt) -> bool {
     let Some(producer) = Call::of(&definition.op) else { return false };
     match reader.op {
-        Op::Call(consumer, ..)
-            if crate::analysis::types::is_structure(pass.values.ty(definition.local)) =>
-        {
+        Op::Call(consumer, ..) if is_structure(pass.values.ty(definition.local)) => {
             producer::permission(pass.optimiser, consumer, position, producer.callee).is_ok()
         }
         Op::Apply(..) => position == 0 && arity::can_raise(pass.optimiser, producer.callee),

@@ -1,7 +1,7 @@
 //! `fold in = id` and `map id = id`: a function that rebuilds its argument is not called.
 
-use plantain_core::flat::{Block, FnId, Local, Op};
-use plantain_core::{Role, Span, deep};
+use plantain_core::flat::{Block, FnId, Function, Local, Op};
+use plantain_core::{Role, Span, Subst, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Law;
@@ -33,8 +33,7 @@ pub fn unchanged_argument(
     {
         return None;
     }
-    let result =
-        plantain_core::Subst::new(&function.type_params, &call.types).apply(function.result);
+    let result = Subst::new(&function.type_params, &call.types).apply(function.result);
     let subject = call.args.iter().rposition(|&arg| values.ty(arg) == result)?;
     let mut prover = Prover::new(optimiser);
     let identities = call.args.iter().map(|&arg| prover.is_identity(values, &[], arg)).collect();
@@ -53,12 +52,8 @@ pub fn unchanged_argument(
     })
 }
 
-/// Whether a block, given `values` of its function, gives a value equal to `original`.
-pub fn rebuilds(
-    optimiser: &Optimiser,
-    function: &plantain_core::flat::Function,
-    goal: Goal,
-) -> bool {
+/// Whether one local of a function is equal to another.
+pub fn rebuilds(optimiser: &Optimiser, function: &Function, goal: Goal) -> bool {
     let mut prover = Prover::new(optimiser);
     let mut frame = Frame::new(function, &[]);
     frame.tags.extend(goal.known);
@@ -68,6 +63,7 @@ pub fn rebuilds(
 pub struct Goal {
     pub copy: Local,
     pub original: Local,
+    /// A tag that an enclosing arm has found.
     pub known: Option<(Local, u32)>,
 }
 
@@ -79,7 +75,7 @@ struct Prover<'a> {
     refuted: FxHashSet<Claim>,
 }
 
-/// A value reached from a local by projections (`Some(index)`) and by application to any argument.
+/// The value reached from a local by taking the fields at these positions.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Path(Local, Vec<u32>);
 
@@ -97,7 +93,7 @@ struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
-    fn new(function: &'a plantain_core::flat::Function, identities: &'a [bool]) -> Frame<'a> {
+    fn new(function: &'a Function, identities: &'a [bool]) -> Frame<'a> {
         let mut cases = FxHashMap::default();
         function.body.walk(&mut |stmt| {
             if matches!(stmt.op, Op::Case { .. }) {

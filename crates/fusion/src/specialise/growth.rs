@@ -24,13 +24,18 @@ pub fn freeze(optimiser: &mut Optimiser, key: &Key, marks: &mut [Mark]) -> bool 
         return false;
     }
     let patience = if traits.types_may_grow { 1 } else { PATIENCE };
-    let earlier: Vec<(FnId, &Key)> =
-        (optimiser.ancestors().flat_map(|id| optimiser.ingredients(id)))
-            .filter_map(|id| match &optimiser[id].origin {
-                Origin::Instance(old) if old.base == key.base => Some((id, &**old)),
-                _ => None,
-            })
-            .collect();
+    let earlier: Vec<(FnId, &Key)> = (optimiser
+        .ancestors()
+        .flat_map(|id| optimiser.ingredients(id)))
+    .filter_map(|id| match &optimiser[id].origin {
+        Origin::Instance(old)
+            if old.base == key.base && old.shapes.iter().flatten().all(Shape::is_closure) =>
+        {
+            Some((id, &**old))
+        }
+        _ => None,
+    })
+    .collect();
 
     let grown_types: Vec<usize> = (0..key.types.len())
         .filter(|&position| {

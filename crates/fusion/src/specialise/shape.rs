@@ -38,7 +38,7 @@ impl Shape {
     ) -> Option<Shape> {
         let mut room = MOST_NODES;
         let shape = Shape::closure(values, local, depth, opaque, &mut room);
-        matches!(shape.node, Node::Closure(..)).then_some(shape)
+        shape.is_closure().then_some(shape)
     }
 
     fn closure(
@@ -54,16 +54,10 @@ impl Shape {
             Some(Op::Closure(function, types, held)) if opaque != Some(local) => {
                 // Evidence is as deep as its types, and must cost nothing.
                 let below = if is_polymorphic(ty) { Some(depth) } else { depth.checked_sub(1) };
-                let is_first = *room == MOST_NODES;
-                let unknown = held
-                    .iter()
-                    .filter(|&&it| !matches!(values.def(it), Some(Op::Closure(..))))
-                    .count() as u32;
-                let cost = if is_first {
-                    (1 + HOLE_COST * unknown).min(*room / 2)
-                } else {
-                    1 + HOLE_COST * unknown
-                };
+                let is_hole = |it: &&Local| !matches!(values.def(**it), Some(Op::Closure(..)));
+                let cost = 1 + HOLE_COST * held.iter().filter(is_hole).count() as u32;
+                // The outermost closure is always worth knowing, however much it holds.
+                let cost = if *room == MOST_NODES { cost.min(MOST_NODES / 2) } else { cost };
                 let (Some(below), Some(left)) = (below, room.checked_sub(cost)) else {
                     return hole(Node::Horizon);
                 };
@@ -103,6 +97,10 @@ impl Shape {
             }
             _ => Shape { ty, node: Node::Hole, parts: Vec::new() },
         }
+    }
+
+    pub fn is_closure(&self) -> bool {
+        matches!(self.node, Node::Closure(..))
     }
 
     fn is_hole(&self) -> bool {

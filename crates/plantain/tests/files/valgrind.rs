@@ -39,7 +39,10 @@ fn is_clean(program: &Program, flag: Option<&str>) {
 
     let stats = Stats::parse(&run(&mut Command::new(&executable)).stderr);
     if stats.is_some_and(|stats| stats.allocations > MOST_ALLOCATIONS) {
-        return println!("skipped under valgrind: {} allocates too much", short_name(&program.path));
+        return println!(
+            "skipped under valgrind: {} allocates too much",
+            short_name(&program.path)
+        );
     }
     // A run that is stopped frees nothing.
     let leaks = if program.exit == 101 { "--leak-check=no" } else { "--leak-check=full" };
