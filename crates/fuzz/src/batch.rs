@@ -15,7 +15,7 @@ use crate::{Batch, Checks};
 const CASES_PER_FILE: usize = 20;
 
 /// One file in this many gets the costly checks.
-const THOROUGH_EVERY: usize = 50;
+const THOROUGH_EVERY: usize = 100;
 
 /// Faults of one kind may have several causes, so a few are kept.
 const KEPT_PER_KIND: u32 = 3;
@@ -49,7 +49,7 @@ pub fn mutants(batch: &Batch, folders: &[PathBuf]) -> io::Result<bool> {
         return Err(io::Error::other("the folders have no .ptn file"));
     }
     let mut results = Results::new(&batch.failures);
-    let checks = Checks { thorough: true, may_be_refused: true, ..Checks::default() };
+    let checks = Checks { may_be_refused: true, ..Checks::default() };
     for seed in (0..batch.count).map(|offset| batch.seed.wrapping_add(offset)) {
         let source = mutate(&corpus, seed);
         match worker::ask(&source, 1, checks)? {

@@ -66,16 +66,16 @@ pub fn mutate(corpus: &[String], seed: u64) -> Vec<u8> {
 }
 
 fn change<'a>(program: &mut Vec<&'a str>, donor: &[&'a str], random: &mut Rng) {
-    let Some(at) = random.choice(0..program.len()) else { return };
+    // One name for another keeps the syntax, and so reaches the checker.
+    let renames = random.u32(..3) > 0;
+    let candidates = (0..program.len()).filter(|&i| !renames || class(program[i]) != Class::Other);
+    let Some(at) = random.choice(candidates.collect::<Vec<_>>()) else { return };
     let end = program.len().min(at + [1, 1, 2, 5, 20][random.usize(..5)]);
-    let class = |token: &str| {
-        token.chars().next().map(|c| (c.is_lowercase(), c.is_uppercase(), c.is_numeric()))
-    };
     let near = at.saturating_sub(30)..program.len().min(at + 30);
     let alike: Vec<usize> = near.filter(|&i| class(program[i]) == class(program[at])).collect();
     let other = random.choice(alike).unwrap_or(at);
-    match random.u32(..12) {
-        0..5 => program[at] = program[other],
+    match random.u32(if renames { 0..7 } else { 4..12 }) {
+        0..5 => drop(program.splice(at..=at, [program[other], " "])),
         5 | 6 => program.swap(at, other),
         7 | 8 => drop(program.drain(at..end)),
         9 => drop(program.splice(other..other, program[at..end].to_vec())),
@@ -84,6 +84,24 @@ fn change<'a>(program: &mut Vec<&'a str>, donor: &[&'a str], random: &mut Rng) {
             let graft = donor.iter().skip(random.usize(..=donor.len())).take(end - at);
             program.splice(at..end, graft.copied());
         }
+    }
+}
+
+#[derive(PartialEq)]
+enum Class {
+    Value,
+    Constructor,
+    Number,
+    Other,
+}
+
+fn class(token: &str) -> Class {
+    match token.chars().next() {
+        _ if plantain_syntax::keywords().any(|word| word == token.trim_end()) => Class::Other,
+        Some(first) if first.is_lowercase() => Class::Value,
+        Some(first) if first.is_uppercase() => Class::Constructor,
+        Some(first) if first.is_numeric() => Class::Number,
+        _ => Class::Other,
     }
 }
 

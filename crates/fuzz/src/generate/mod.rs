@@ -42,8 +42,8 @@ pub fn generate(seed: u64, slot: u32) -> Case {
     };
     generator.partial = generator.chance(15);
     let result = generator.result_type();
-    let spread = generator.pick(&[6, 6, 12, 24]);
-    let size = 5 + generator.below(spread) as u32;
+    let spread = generator.pick(&[4, 4, 4, 6, 8, 24]);
+    let size = 4 + generator.below(spread) as u32;
     generator.fuel = 12 + 2 * size;
     let call = generator.define(&[("input".to_owned(), INT)], &result, |generator, _, _| {
         generator.pipeline(&result, size)

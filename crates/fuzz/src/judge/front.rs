@@ -20,7 +20,7 @@ impl Judge<'_> {
     /// The core program, unless the source is refused and may be.
     pub(super) fn elaborate(&mut self, bytes: &[u8]) -> Result<Option<Program>, Fault> {
         let source = Source::decode(ROOT, bytes);
-        if self.trial.thorough {
+        if self.trial.thorough || self.trial.may_be_refused {
             self.enter("format");
             self.format(&source.text)?;
         }
