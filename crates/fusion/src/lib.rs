@@ -36,32 +36,30 @@ pub struct Options {
     pub disabled: Vec<Law>,
 }
 
-/// Below this size, a program's code is a small part of its executable however it has grown.
-const SMALL_PROGRAM: u32 = 600;
-
 /// Optimises as generously as it can while the code stays within twice its size without fusion.
 pub fn optimise(program: Program, options: &Options) -> (Program, Report) {
     let attempt =
         |disabled: &[Law], budget| finish::run(Optimiser::new(&program, disabled, budget));
-    let size_of = |program: &Program| -> u32 {
-        program.functions.iter().map(|function| size::of_block(&function.body) + 2).sum()
-    };
+    let written = size_of(&program);
+    let first = usize::from(written > limits::HUGE_PROGRAM);
+    let mut best = attempt(&options.disabled, Budget::LEVELS[first]);
 
-    let [generous, tighter @ ..] = Budget::LEVELS;
-    let mut best = attempt(&options.disabled, generous);
-    if size_of(&best.0) <= SMALL_PROGRAM {
-        return best;
-    }
-    let fuses = Law::ALL.iter().any(|law| !options.disabled.contains(law));
-    let allowed = if fuses {
-        2 * size_of(&attempt(&Law::ALL, generous).0)
-    } else {
-        limits::SPECIALISED_GROWTH * size_of(&program)
-    };
-    for budget in tighter {
-        if size_of(&best.0) > allowed {
-            best = attempt(&options.disabled, budget);
+    // A huge program that has used up its fuel has not grown much, and is slow to try again.
+    if size_of(&best.program) > limits::SMALL_PROGRAM && (best.has_fuel || first == 0) {
+        let allowed = if Law::ALL.iter().all(|law| options.disabled.contains(law)) {
+            limits::SPECIALISED_GROWTH * written
+        } else {
+            2 * size_of(&attempt(&Law::ALL, Budget::LEVELS[first]).program)
+        };
+        for &budget in &Budget::LEVELS[first + 1..] {
+            if size_of(&best.program) > allowed {
+                best = attempt(&options.disabled, budget);
+            }
         }
     }
-    best
+    (best.program, best.report)
+}
+
+fn size_of(program: &Program) -> u32 {
+    program.functions.iter().map(|function| size::of_block(&function.body) + 2).sum()
 }

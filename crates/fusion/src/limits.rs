@@ -41,7 +41,8 @@ impl Budget {
 
 /// How many statements the simplifier may visit before all optional work stops.
 pub fn fuel(statements: usize) -> i64 {
-    400_000 + 30 * statements as i64
+    let statements = statements as i64;
+    400_000 + (30 * statements).min(600_000 + 2 * statements)
 }
 
 /// Without fusion, how many times larger specialisation may make a program.
@@ -49,3 +50,8 @@ pub const SPECIALISED_GROWTH: u32 = 20;
 
 /// What a new function costs, beyond its statements.
 pub const FUEL_PER_FUNCTION: i64 = 20;
+
+/// Below this size, a program's code is a small part of its executable however it has grown.
+pub const SMALL_PROGRAM: u32 = 600;
+/// Above this size, a program starts with the second budget.
+pub const HUGE_PROGRAM: u32 = 20_000;

@@ -11,18 +11,24 @@ use crate::optimiser::Optimiser;
 use crate::{Report, consumers, specialise};
 use prune::{Source, prune};
 
-pub fn run(mut optimiser: Optimiser) -> (Program, Report) {
+pub struct Outcome {
+    pub program: Program,
+    pub report: Report,
+    pub has_fuel: bool,
+}
+
+pub fn run(mut optimiser: Optimiser) -> Outcome {
     let main = Call { callee: optimiser.main, types: Vec::new(), args: Vec::new() };
     let entry =
         specialise::to_closures(&mut optimiser, &Values::default(), &main, None).unwrap_or(main);
     let (functions, sources) = prune(&mut optimiser, entry.callee);
     let leftovers = sources.iter().flat_map(|&id| optimiser[id].leftovers.clone()).collect();
 
-    let Optimiser { decls, supply, journal, .. } = optimiser;
+    let Optimiser { decls, supply, journal, fuel, .. } = optimiser;
     let mut program = Program { decls, functions, entry: FnId(0), supply };
     merge::merge(&mut program);
     program.functions = prune(&mut program, FnId(0)).0;
-    (program, journal.into_report(leftovers))
+    Outcome { program, report: journal.into_report(leftovers), has_fuel: fuel > 0 }
 }
 
 /// Only what turns out to be needed is ever optimised.
