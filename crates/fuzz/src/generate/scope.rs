@@ -88,7 +88,7 @@ impl Generator {
         let index = self.find(|ty| reaches(ty, goal))?;
         let (mut text, mut ty) = self.take(index);
         // Out of scope while its arguments are written, which would otherwise use it without end.
-        let hidden = std::mem::replace(&mut self.scope[index].ty, EMPTY);
+        let hidden = std::mem::replace(&mut self.scope[index].ty, Head::Var(u32::MAX).alone());
         while ty != *goal {
             let second = !reaches(&ty.args[0], goal) || self.chance(50);
             let side = usize::from(ty.head == Head::Fun || (second && reaches(&ty.args[1], goal)));
