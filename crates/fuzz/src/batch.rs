@@ -21,7 +21,7 @@ const THOROUGH_EVERY: usize = 100;
 const KEPT_PER_KIND: u32 = 3;
 
 /// A hang is slow to shrink, since each attempt waits for it.
-const SHRINKING_TIME: Duration = Duration::from_secs(60);
+const SHRINKING_TIME: Duration = Duration::from_secs(15);
 
 pub fn programs(batch: &Batch, checks: Checks) -> io::Result<bool> {
     let mut results = Results::new(&batch.failures);

@@ -111,6 +111,12 @@ pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
     let (subject, projections) = matched_value(pass, stmt)?;
     let position = find_case(pass, subject, out, projections.len())?;
 
+    // Nested cases are each copied to be tried, which is quadratic unless it is paid for.
+    if pass.optimiser.fuel <= 0 {
+        return None;
+    }
+    let arms = out[position].op.blocks().chain(stmt.op.blocks());
+    pass.optimiser.fuel -= arms.map(size::statement_count).sum::<usize>() as i64 / 2;
     let mut case = out[position].op.clone();
     expose_constructors(pass, &mut case);
     let (mut known, mut outcomes) = (0, 0);
