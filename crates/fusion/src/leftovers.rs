@@ -37,9 +37,10 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
         let Some(&(reader, position)) = readers.first() else { continue };
         let is_returned = reads[stmt.local.index()] as usize > readers.len();
         let is_consumed = readers.iter().all(|it| is_taken_apart(optimiser, it.0, it.1));
-        // A mere match on what the library returns is not the user's to change.
-        let is_excused = readers.iter().all(|it| matches!(it.0.op, Op::Field { .. }))
-            && !optimiser.is_users(producer);
+        // The user cannot change what the library does inside, nor avoid matching its result.
+        let is_internal = stmt.site.is_none() && reader.site.is_none();
+        let is_matched = readers.iter().all(|it| matches!(it.0.op, Op::Field { .. }));
+        let is_excused = (is_internal || is_matched) && !optimiser.is_users(producer);
         if is_returned || !is_consumed || is_excused || !builds(optimiser, producer) {
             continue;
         }
