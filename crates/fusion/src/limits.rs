@@ -39,6 +39,11 @@ impl Budget {
     ];
 }
 
+/// How many locals a function may come to have, before the laws leave it as it is.
+pub fn room(at_first: usize) -> usize {
+    1_500 + 4 * at_first
+}
+
 /// How many statements the simplifier may visit before all optional work stops.
 pub fn fuel(statements: usize) -> i64 {
     let statements = statements as i64;

@@ -187,10 +187,13 @@ impl Optimiser {
         let outer = self.current.replace(id);
         let mut input = self[id].body.clone();
         let (mut regrets, mut is_retreating) = (0, false);
+        let mut room = None;
         for round in 0.. {
             let (mut function, steps) = deep(|| simplify(&input, self, Rebuilding::Keep));
             self.fuel -= steps;
             self.tidy(&mut function);
+            let has_room =
+                function.locals.len() <= *room.get_or_insert(limits::room(function.locals.len()));
             if std::mem::take(&mut is_retreating) && calls(&function, id) {
                 // It is the most general instance there is, and must do the work after all.
                 self[id].traits.recursive = true;
@@ -205,6 +208,7 @@ impl Optimiser {
                 self[id].traits.recursive = false;
                 input = Body::of(self[id].seed.function.clone());
             } else if round < limits::ROUNDS
+                && has_room
                 && self.fuel > 0
                 && let Some(rewritten) = laws::apply(self, function)
             {

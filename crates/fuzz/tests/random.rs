@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use plantain_core::flat::{Block, Op, Program};
+use plantain_core::flat::{Block, Function, Op, Program};
 use plantain_core::{Prim, deep};
 use plantain_fusion::Law;
 use plantain_fuzz::{Case, Fault, Trial, generate, judge, shrink};
@@ -54,8 +54,9 @@ fn compose_backwards(program: &mut Program) {
             }
         }
     }
-    let generated = program.functions.iter_mut().filter(|function| function.about.span.is_some());
-    generated.for_each(|function| rewrite(&mut function.body));
+    // The program's own functions, and the pairs that fusion has made and named `consumer+producer`.
+    let is_own = |it: &&mut Function| it.about.span.is_some() || it.about.name.contains('+');
+    program.functions.iter_mut().filter(is_own).for_each(|function| rewrite(&mut function.body));
 }
 
 fn verdict(source: &str, sabotage: Option<fn(&mut Program)>) -> Result<(), Fault> {

@@ -24,6 +24,8 @@ pub struct ParamUse {
     pub repeated: bool,
     /// The function calls itself with a new constructor here, so unfolding it might not end.
     pub regrown: bool,
+    /// One child is passed on in several places, so each level of unfolding multiplies the next.
+    pub forks: bool,
 }
 
 impl ParamUse {
@@ -61,6 +63,7 @@ pub fn analyse(id: FnId, function: &Function) -> Vec<ParamUse> {
     });
 
     let mut results = vec![function.body.result];
+    let mut is_passed = vec![false; function.locals.len()];
     function.body.walk(&mut |stmt| {
         results.extend(stmt.op.blocks().map(|arm| arm.result));
         for (position, operand) in stmt.op.operands().enumerate() {
@@ -68,6 +71,9 @@ pub fn analyse(id: FnId, function: &Function) -> Vec<ParamUse> {
             if matches!((&stmt.op, source), (Op::Call(callee, ..), Source::Constructed) if *callee == id)
             {
                 params[position].regrown = true;
+            }
+            if let (Op::Call(..), Source::Child(param)) = (&stmt.op, source) {
+                params[param].forks |= std::mem::replace(&mut is_passed[operand.index()], true);
             }
             match (&stmt.op, fate(&mut params, source)) {
                 (_, None) => {}

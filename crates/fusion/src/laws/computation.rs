@@ -10,6 +10,8 @@ use crate::optimiser::Optimiser;
 
 /// The most nodes of a known value that are unfolded over.
 const MOST_NODES: u32 = 64;
+/// The same, for a function that recurses on one child in several arms, as `filter` does.
+const MOST_FORKED_NODES: u32 = 4;
 /// The most nodes of a constant that a producer builds, for its consumer to be unfolded over.
 const MOST_PRODUCED_NODES: u32 = 16;
 
@@ -18,7 +20,7 @@ pub fn fires(optimiser: &mut Optimiser, values: &Values, call: &Call, site: Opti
         matches!(values.def(arg), Some(Op::Con(..)))
             && is_structure(values.ty(arg))
             && unfolds(optimiser, call.callee, param)
-            && is_affordable(optimiser, values, call.callee, arg)
+            && is_affordable(optimiser, values, call.callee, param, arg)
     });
     if fires && !optimiser.is_inside_fusion() {
         let consumer = optimiser.name(call.callee);
@@ -44,7 +46,15 @@ pub fn unfolds(optimiser: &mut Optimiser, id: FnId, param: usize) -> bool {
 }
 
 /// Unfolding around an unknown child lets that child fuse. Over plain data it only unrolls a loop.
-fn is_affordable(optimiser: &Optimiser, values: &Values, callee: FnId, tree: Local) -> bool {
+fn is_affordable(
+    optimiser: &mut Optimiser,
+    values: &Values,
+    callee: FnId,
+    param: usize,
+    tree: Local,
+) -> bool {
+    let most =
+        if optimiser.param_uses(callee)[param].forks { MOST_FORKED_NODES } else { MOST_NODES };
     let (mut nodes, mut has_unknown_child) = (0, false);
     let mut pending = vec![tree];
     let mut steps = 0..64 * MOST_NODES;
@@ -57,7 +67,7 @@ fn is_affordable(optimiser: &Optimiser, values: &Values, callee: FnId, tree: Loc
             }
             _ => has_unknown_child |= is_structure(ty) || is_function(ty),
         }
-        if nodes > MOST_NODES || steps.next().is_none() {
+        if nodes > most || steps.next().is_none() {
             return false;
         }
     }

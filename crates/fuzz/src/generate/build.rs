@@ -124,8 +124,9 @@ impl Generator {
                 if grows { &mut branches } else { &mut leaves }.push(constructor);
             }
         }
-        // Without size, only a variable at hand may pay for a branch: that bounds the depth.
-        let affordable = size > 0 || (fed && self.chance(30));
+        // Without size, only a variable at hand may pay for a branch, and only so often.
+        let affordable = size > 0 || (fed && self.spare_branches > 0 && self.chance(30));
+        self.spare_branches -= u32::from(affordable && size == 0);
         let branching = affordable && !branches.is_empty() && self.chance(90);
         let constructor = self.random.choice(if branching { branches } else { leaves })?;
         let each = size / constructor.fields.len().max(1) as u32;

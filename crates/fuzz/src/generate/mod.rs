@@ -33,6 +33,7 @@ pub fn generate(seed: u64, slot: u32) -> Case {
         random: fastrand::Rng::with_seed(seed),
         next_name: slot * NAMES_PER_SLOT,
         fuel: 0,
+        spare_branches: 200,
         partial: false,
         scope: Vec::new(),
         families: Vec::new(),
@@ -61,6 +62,8 @@ struct Generator {
     next_name: u32,
     /// A hard limit on constructs, since some productions give their parts more size than they got.
     fuel: u32,
+    /// How many more constructors may grow a value that has no size left.
+    spare_branches: u32,
     /// Whether the case may panic.
     partial: bool,
     scope: Vec<Variable>,

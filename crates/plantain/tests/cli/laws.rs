@@ -1,4 +1,4 @@
-//! `--disable-law` skips the law that it names, and no other.
+//! `--disable-law` skips the law that it names and no other, and no law runs away.
 
 use crate::support::{finish, plantain, root};
 
@@ -30,4 +30,13 @@ fn each_law_is_needed_where_another_is_not() {
         let (without, with) = (allocations(program, law), allocations(program, other));
         assert!(without > with + 4000, "{law}: {without} allocations without it, {with} with it");
     }
+}
+
+#[test]
+fn a_filter_over_a_known_list_is_not_unfolded_into_every_path() {
+    let mut command = plantain();
+    command.args(["build", "--emit", "fused"]);
+    command.arg(root().join("tests/regressions/filter_over_a_known_list.ptn"));
+    let lines = finish(&mut command, b"").exits(0).stdout.lines().count();
+    assert!(lines < 1000, "{lines} lines");
 }
