@@ -6,10 +6,11 @@
 //! [`TyVar`]s. Nodes live as long as the process, which is what makes [`Ty`] `Copy`.
 
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::{DeclId, Kind, deep, subst};
 
@@ -71,9 +72,11 @@ struct Node {
 impl Ty {
     /// Interns a node, which must be in normal form already.
     pub fn new(kind: TyKind) -> Ty {
-        static NODES: LazyLock<Mutex<FxHashMap<&TyKind, Ty>>> = LazyLock::new(Mutex::default);
+        // Each has its hash beside it, so that the table grows without visiting the nodes.
+        static NODES: Mutex<HashTable<(u64, Ty)>> = Mutex::new(HashTable::new());
+        let hash = FxBuildHasher.hash_one(&kind);
         let mut nodes = NODES.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&known) = nodes.get(&kind) {
+        if let Some(&(_, known)) = nodes.find(hash, |it| it.0 == hash && *it.1.node() == kind) {
             return known;
         }
         let (mut loose, mut has_vars, mut size) = (0, false, 1u32);
@@ -89,7 +92,7 @@ impl Ty {
             _ => {}
         }
         let node: &Node = Box::leak(Box::new(Node { kind, loose, has_vars, size }));
-        nodes.insert(&node.kind, Ty(node));
+        nodes.insert_unique(hash, (hash, Ty(node)), |it| it.0);
         Ty(node)
     }
 

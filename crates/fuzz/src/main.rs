@@ -9,6 +9,10 @@ use std::process::ExitCode;
 
 use clap::{Args, Parser};
 
+/// The compiler's own.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Random testing of the Plantain compiler
 #[derive(Parser)]
 enum Command {

@@ -15,10 +15,6 @@ const SECONDS: u64 = if cfg!(debug_assertions) { 120 } else { 2 };
 const STACK_BYTES: usize = 64 << 20;
 const MEMORY_BYTES: u64 = 4 << 30;
 
-/// A short-lived process does better to keep what it frees.
-const QUICK_MALLOC: &str =
-    "glibc.malloc.tcache_count=60000:glibc.malloc.top_pad=16000000:glibc.malloc.arena_max=1";
-
 pub type Tally = BTreeMap<String, u64>;
 
 /// Has a new process judge `source`, and gives what it counted.
@@ -32,7 +28,6 @@ pub fn ask(source: &[u8], cases: usize, checks: Checks) -> io::Result<Result<Tal
     let mut child = Command::new(env::current_exe()?)
         .args(["judge", "--cases", &cases.to_string()])
         .args(flags.iter().filter(|(_, on)| *on).map(|(flag, _)| flag))
-        .env("GLIBC_TUNABLES", QUICK_MALLOC)
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())

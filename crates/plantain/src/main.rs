@@ -20,6 +20,10 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::reporter::{Failure, Outcome, Reporter, print};
 
+/// The passes make and drop very many small vectors, on which the system's allocator is slow.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Recursion over programs grows the stack as it goes, but dropping a deep tree does not.
 const STACK_BYTES: usize = 64 << 20;
 
