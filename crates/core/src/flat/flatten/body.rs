@@ -1,13 +1,15 @@
 //! The code of one function: every intermediate value gets a name.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::bundles::Bundles;
 use super::captures::Binders;
-use super::{KnownId, Lifter, Meaning, Place, is_function};
+use super::{KnownId, Lifter, Place, is_function};
 use crate::flat::{About, Block, FnId, Function, Local, Op, Stmt};
-use crate::{Arm, Base, DefId, Term, Ty, TyKind, Var, deep};
+use crate::{Arm, Base, DefId, RecBinding, Term, Ty, TyKind, Var, deep};
 
 impl Lifter<'_> {
     pub(super) fn define(&mut self, known: KnownId, id: FnId) {
@@ -16,6 +18,7 @@ impl Lifter<'_> {
             (known.about.clone(), known.binders.clone(), known.environment.clone());
         let owner = about.owner.expect("a lifted function has an owner");
         let mut builder = Builder::new(self, Place { owner, site: about.span });
+        builder.bundles = environment.bundles.clone();
         for &(var, ty) in environment.values.iter().chain(&binders.params) {
             let local = builder.new_local(ty);
             builder.bind(var, local);
@@ -44,11 +47,12 @@ impl Lifter<'_> {
     }
 }
 
-struct Builder<'l, 'a> {
-    lifter: &'l mut Lifter<'a>,
+pub(super) struct Builder<'l, 'a> {
+    pub lifter: &'l mut Lifter<'a>,
     place: Place,
-    locals: FxHashMap<Var, Local>,
-    types: Vec<Ty>,
+    pub locals: FxHashMap<Var, Local>,
+    pub bundles: Rc<Bundles>,
+    pub types: Vec<Ty>,
     stmts: Vec<Stmt>,
 }
 
@@ -76,7 +80,8 @@ fn spine(mut term: &Term) -> (&Term, Vec<Arg<'_>>) {
 
 impl<'l, 'a> Builder<'l, 'a> {
     fn new(lifter: &'l mut Lifter<'a>, place: Place) -> Self {
-        Builder { lifter, place, locals: FxHashMap::default(), types: vec![], stmts: vec![] }
+        let (locals, bundles) = Default::default();
+        Builder { lifter, place, locals, bundles, types: vec![], stmts: vec![] }
     }
 
     fn finish(self, about: About, arity: u32, result: Local) -> Function {
@@ -113,7 +118,7 @@ impl<'l, 'a> Builder<'l, 'a> {
                     body
                 }
                 Term::LetRec(bindings, body) => {
-                    self.lifter.recursive(bindings, self.place);
+                    self.recursive(bindings);
                     body
                 }
                 Term::Match { scrutinee, ty, result, arms, default } => {
@@ -143,7 +148,7 @@ impl<'l, 'a> Builder<'l, 'a> {
                     return self
                         .emit(Op::Prim(*prim, types.clone(), operands), prim.types(types).1);
                 }
-                Term::Var(var) if self.locals.contains_key(var) => return self.locals[var],
+                Term::Var(var) if !self.lifter.named.contains_key(var) => return self.fetch(*var),
                 Term::Lam(..) | Term::TyLam(..) => return self.closure(term),
                 Term::Var(_) | Term::Global(_) | Term::App(..) | Term::TyApp(..) => {
                     return self.application(term);
@@ -155,15 +160,27 @@ impl<'l, 'a> Builder<'l, 'a> {
 
     fn define(&mut self, var: Var, ty: Ty, value: &'a Term) {
         let known = match self.named(value) {
-            _ if is_function(value) => Some(self.lifter.lambda(value, Some(ty), self.place)),
+            _ if is_function(value) => Some(self.lambda(value, Some(ty))),
             named => named.filter(|known| !self.lifter.known[known.0].about.cached),
         };
         if let Some(known) = known {
-            self.lifter.meanings.insert(var, Meaning::Function(known));
+            self.lifter.named.insert(var, known);
         } else {
             let local = self.value(value);
             self.bind(var, local);
         }
+    }
+
+    fn lambda(&mut self, term: &'a Term, ty: Option<Ty>) -> KnownId {
+        let environment = self.capture(self.lifter.needs(&[term], &[]));
+        self.lifter.lambda(term, ty, environment, self.place)
+    }
+
+    fn recursive(&mut self, bindings: &'a [RecBinding]) {
+        let terms: Vec<&Term> = bindings.iter().map(|binding| &*binding.function).collect();
+        let names: Vec<Var> = bindings.iter().map(|binding| binding.var).collect();
+        let environment = self.capture(self.lifter.needs(&terms, &names));
+        self.lifter.recursive(bindings, &environment, self.place);
     }
 
     fn case(
@@ -202,10 +219,7 @@ impl<'l, 'a> Builder<'l, 'a> {
     fn named(&mut self, term: &Term) -> Option<KnownId> {
         match term.bare() {
             Term::Global(id) => Some(self.lifter.global(*id)),
-            Term::Var(var) => match self.lifter.meanings.get(var)? {
-                Meaning::Function(known) => Some(*known),
-                Meaning::Value(_) => None,
-            },
+            Term::Var(var) => self.lifter.named.get(var).copied(),
             _ => None,
         }
     }
@@ -216,7 +230,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         let mut function = match self.named(head) {
             Some(known) => self.call(known, &mut args),
             None if is_function(head) => {
-                let known = self.lifter.lambda(head, None, self.place);
+                let known = self.lambda(head, None);
                 self.call(known, &mut args)
             }
             None => self.value(head),
@@ -241,13 +255,13 @@ impl<'l, 'a> Builder<'l, 'a> {
     }
 
     fn with_environment(
-        &self,
+        &mut self,
         known: KnownId,
         types: Vec<Ty>,
         values: Vec<Local>,
     ) -> (Vec<Ty>, Vec<Local>) {
-        let environment = &self.lifter.known[known.0].environment;
-        let captured = environment.values.iter().map(|(var, _)| self.locals[var]);
+        let environment = self.lifter.known[known.0].environment.clone();
+        let captured = environment.values.iter().map(|&(var, _)| self.fetch(var));
         (
             environment.ty_vars.iter().copied().map(Ty::var).chain(types).collect(),
             captured.chain(values).collect(),
@@ -283,7 +297,7 @@ impl<'l, 'a> Builder<'l, 'a> {
 
     fn closure(&mut self, lambda: &'a Term) -> Local {
         self.partial_application(&Binders::of(lambda)).unwrap_or_else(|| {
-            let known = self.lifter.lambda(lambda, None, self.place);
+            let known = self.lambda(lambda, None);
             self.call(known, &mut &[][..])
         })
     }
@@ -329,9 +343,8 @@ impl<'l, 'a> Builder<'l, 'a> {
         Some(self.emit(Op::Closure(id, types, values), Ty::foralls(&lambda.type_params, ty)))
     }
 
-    fn bind(&mut self, var: Var, local: Local) {
+    pub fn bind(&mut self, var: Var, local: Local) {
         self.locals.insert(var, local);
-        self.lifter.meanings.insert(var, Meaning::Value(self.types[local.index()]));
     }
 
     fn new_local(&mut self, ty: Ty) -> Local {
@@ -339,7 +352,7 @@ impl<'l, 'a> Builder<'l, 'a> {
         Local(self.types.len() as u32 - 1)
     }
 
-    fn emit(&mut self, op: Op, ty: Ty) -> Local {
+    pub fn emit(&mut self, op: Op, ty: Ty) -> Local {
         let local = self.new_local(ty);
         self.stmts.push(Stmt { local, op, site: self.place.site });
         local

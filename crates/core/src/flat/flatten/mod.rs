@@ -1,16 +1,18 @@
 //! Lambda lifting: which functions there are, and what each captures. `body` writes their code.
 
 mod body;
+mod bundles;
 mod captures;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
+use self::bundles::Bundles;
 use self::captures::{Binders, Captures};
 use super::{About, Block, FnId, Function, Local, Program};
-use crate::{DefId, Role, Span, Term, Ty, TyVar, Var};
+use crate::{DefId, Role, Span, Supply, Term, Ty, TyVar, Var};
 
 /// Flattens what `entry`, a definition of type `World -> ()`, reaches.
 ///
@@ -19,8 +21,9 @@ use crate::{DefId, Role, Span, Term, Ty, TyVar, Var};
 pub fn flatten(program: &crate::Program, entry: DefId) -> Program {
     let mut lifter = Lifter {
         program,
+        supply: program.supply.clone(),
         captures: Captures::default(),
-        meanings: FxHashMap::default(),
+        named: FxHashMap::default(),
         globals: FxHashMap::default(),
         known: Vec::new(),
         functions: Vec::new(),
@@ -30,25 +33,25 @@ pub fn flatten(program: &crate::Program, entry: DefId) -> Program {
     while let Some((known, id)) = lifter.pending.pop_front() {
         lifter.define(known, id);
     }
-    let (decls, supply) = (program.decls.clone(), program.supply.clone());
-    Program { decls, functions: lifter.functions, entry, supply }
+    Program {
+        decls: program.decls.clone(),
+        functions: lifter.functions,
+        entry,
+        supply: lifter.supply,
+    }
 }
 
 struct Lifter<'a> {
     program: &'a crate::Program,
+    supply: Supply,
     captures: Captures,
-    meanings: FxHashMap<Var, Meaning>,
+    /// The variables that name known functions.
+    named: FxHashMap<Var, KnownId>,
     globals: FxHashMap<DefId, KnownId>,
     known: Vec<Known<'a>>,
     functions: Vec<Function>,
     /// Functions that have been mentioned, and have no code yet.
     pending: VecDeque<(KnownId, FnId)>,
-}
-
-#[derive(Clone, Copy)]
-enum Meaning {
-    Value(Ty),
-    Function(KnownId),
 }
 
 #[derive(Clone, Copy)]
@@ -70,6 +73,14 @@ struct Known<'a> {
 struct Environment {
     ty_vars: Vec<TyVar>,
     values: Vec<(Var, Ty)>,
+    bundles: Rc<Bundles>,
+}
+
+/// What a function reads from outside, perhaps with repeats.
+#[derive(Default)]
+struct Needs {
+    ty_vars: Vec<TyVar>,
+    vars: Vec<Var>,
 }
 
 /// Where a function stands.
@@ -101,17 +112,24 @@ impl<'a> Lifter<'a> {
     }
 
     /// A lambda that is anonymous, or bound by a `let`.
-    fn lambda(&mut self, term: &'a Term, ty: Option<Ty>, place: Place) -> KnownId {
-        let environment = self.environment(&[term], &[]);
+    fn lambda(
+        &mut self,
+        term: &'a Term,
+        ty: Option<Ty>,
+        environment: Rc<Environment>,
+        place: Place,
+    ) -> KnownId {
         let about = About { is_lambda: true, ..self.about("lambda", term, place) };
         self.declare(about, term, environment, ty)
     }
 
     /// The functions of a `let rec` share one environment.
-    fn recursive(&mut self, bindings: &'a [crate::RecBinding], place: Place) {
-        let terms: Vec<&Term> = bindings.iter().map(|binding| &*binding.function).collect();
-        let names: Vec<Var> = bindings.iter().map(|binding| binding.var).collect();
-        let environment = self.environment(&terms, &names);
+    fn recursive(
+        &mut self,
+        bindings: &'a [crate::RecBinding],
+        environment: &Rc<Environment>,
+        place: Place,
+    ) {
         for binding in bindings {
             let suffix = match binding.role {
                 Role::Plain => "loop",
@@ -122,7 +140,7 @@ impl<'a> Lifter<'a> {
                 About { role: binding.role, ..self.about(suffix, &binding.function, place) };
             let known =
                 self.declare(about, &binding.function, environment.clone(), Some(binding.ty));
-            self.meanings.insert(binding.var, Meaning::Function(known));
+            self.named.insert(binding.var, known);
         }
     }
 
@@ -149,28 +167,23 @@ impl<'a> Lifter<'a> {
 
     /// What `functions`, which call each other by `names`, need from outside. To mention a known
     /// function is to need what it needs.
-    fn environment(&mut self, functions: &[&Term], names: &[Var]) -> Rc<Environment> {
-        let (mut ty_vars, mut values) = (Vec::<TyVar>::new(), Vec::new());
+    fn needs(&self, functions: &[&Term], names: &[Var]) -> Needs {
+        let mut needs = Needs::default();
         for function in functions {
             let free = self.captures.of(function);
-            ty_vars.extend(&free.ty_vars);
+            needs.ty_vars.extend(&free.ty_vars);
             for &var in free.vars.iter().filter(|var| !names.contains(var)) {
-                match self.meanings[&var] {
-                    Meaning::Value(ty) => values.push((var, ty)),
-                    Meaning::Function(known) => {
+                match self.named.get(&var) {
+                    None => needs.vars.push(var),
+                    Some(known) => {
                         let environment = &self.known[known.0].environment;
-                        ty_vars.extend(&environment.ty_vars);
-                        values.extend(&environment.values);
+                        needs.ty_vars.extend(&environment.ty_vars);
+                        needs.vars.extend(environment.values.iter().map(|value| value.0));
                     }
                 }
             }
         }
-        let mut seen = FxHashSet::default();
-        values.retain(|&(var, _)| seen.insert(var));
-        values.iter().for_each(|&(_, ty)| ty_vars.extend(self.captures.types.of(ty)));
-        ty_vars.sort_by_key(|var| var.id);
-        ty_vars.dedup();
-        Rc::new(Environment { ty_vars, values })
+        needs
     }
 
     /// The function's number, and its type where it was written.
