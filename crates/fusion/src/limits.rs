@@ -19,6 +19,9 @@ pub const ROUNDS: u32 = 200;
 /// How often a fusion may lead to another of the same two functions, each more deeply fused.
 pub const REPEATED_FUSIONS: usize = 3;
 
+/// A block is reordered if more values than this wait in it at once.
+pub const LIVE_VALUES: usize = 128;
+
 /// The limits that are tightened when a program's code grows too much.
 #[derive(Clone, Copy)]
 pub struct Budget {
@@ -52,6 +55,9 @@ pub fn fuel(statements: usize) -> i64 {
 
 /// Without fusion, how many times larger specialisation may make a program.
 pub const SPECIALISED_GROWTH: u32 = 20;
+
+/// The least fuel with which a fold is tried for being a graft.
+pub const PROBE_FUEL: i64 = 2_000;
 
 /// What a new function costs, beyond its statements.
 pub const FUEL_PER_FUNCTION: i64 = 20;

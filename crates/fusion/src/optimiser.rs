@@ -4,7 +4,7 @@ use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
 use plantain_core::flat::{FnId, Function, Op, Program};
-use plantain_core::{Decls, Role, Span, Supply, deep};
+use plantain_core::{Decls, Role, Span, Subst, Supply, Ty, TyVar, deep};
 
 use crate::analysis::effects::{Freedom, freedoms};
 use crate::analysis::params::{self, ParamUse};
@@ -33,6 +33,8 @@ pub struct Optimiser {
     pub consumers: consumers::Memo,
     disabled: Vec<Law>,
     buffers: Buffers,
+    /// The numbers of the variables in which keys are written.
+    canonical_ids: Vec<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,6 +124,7 @@ impl Optimiser {
             consumers: consumers::Memo::default(),
             disabled: disabled.to_vec(),
             buffers: Buffers::default(),
+            canonical_ids: Vec::new(),
         };
         for (function, mut traits) in program.functions.iter().zip(survey(program)) {
             let mut function = function.clone();
@@ -276,6 +279,17 @@ impl Optimiser {
             Origin::Fused { producer, .. } => Some(*producer),
             _ => None,
         })
+    }
+
+    /// Names variables by position, so that keys which differ only in names are equal.
+    pub fn canonical(&mut self, vars: &[TyVar]) -> (Vec<TyVar>, Subst) {
+        while self.canonical_ids.len() < vars.len() {
+            self.canonical_ids.push(self.supply.var().0);
+        }
+        let renamed: Vec<_> =
+            vars.iter().zip(&self.canonical_ids).map(|(var, &id)| TyVar { id, ..*var }).collect();
+        let renaming = vars.iter().zip(&renamed).map(|(&old, &new)| (old, Ty::var(new))).collect();
+        (renamed, renaming)
     }
 
     /// Whether the function being optimised is the work of a law.

@@ -2,6 +2,7 @@
 
 mod merge;
 mod prune;
+mod schedule;
 
 use plantain_core::Decls;
 use plantain_core::flat::{FnId, Function, Op, Program, Stmt};
@@ -28,6 +29,7 @@ pub fn run(mut optimiser: Optimiser) -> Outcome {
     let mut program = Program { decls, functions, entry: FnId(0), supply };
     merge::merge(&mut program);
     program.functions = prune(&mut program, FnId(0)).0;
+    schedule::schedule(&mut program);
     Outcome { program, report: journal.into_report(leftovers), has_fuel: fuel > 0 }
 }
 

@@ -10,12 +10,12 @@ use plantain_core::{Kind, Role, Span, Subst, Ty, TyKind};
 
 use super::pass::Pass;
 use super::reflection::{Goal, rebuilds};
-use crate::Law;
 use crate::analysis::survey::Traits;
 use crate::analysis::types::is_structure;
 use crate::body::{Body, Call, Draft, Values, tail};
 use crate::optimiser::{Mark, Optimiser, Origin, Status};
 use crate::specialise::{self, Key, Request};
+use crate::{Law, limits};
 
 /// Says that a function is some `f x >>= k`, perhaps fused.
 #[derive(Clone, Copy)]
@@ -114,7 +114,11 @@ fn probe(optimiser: &mut Optimiser, request: &Request) -> Option<std::rc::Rc<Bod
     let seed = specialise::seed(&request.key, Body::of(algebra), request.type_params.clone(), None);
     let lineage = optimiser[request.key.base].lineage.clone();
     let id = optimiser.add(seed, Origin::Written, Traits::default(), lineage);
+    // What a bind costs at run time must not depend on how much fuel is left.
+    let loan = (limits::PROBE_FUEL - optimiser.fuel).max(0);
+    optimiser.fuel += loan;
     optimiser.optimise(id);
+    optimiser.fuel -= loan;
     Some(optimiser[id].body.clone())
 }
 

@@ -30,6 +30,7 @@ pub fn unchanged_argument(
         || !entry.traits.recursive
         || !is_structure(function.result)
         || !optimiser.allows(law)
+        || optimiser.fuel <= 0
     {
         return None;
     }

@@ -165,7 +165,7 @@ fn request(
     let mut actual: Subst = stand_ins.into_iter().collect();
     let given = vars.iter().map(|&var| actual.apply(Ty::var(var))).collect();
     vars.extend(lacking);
-    let (type_params, mut renaming) = canonical(&vars);
+    let (type_params, mut renaming) = optimiser.canonical(&vars);
     shapes
         .iter_mut()
         .flatten()
@@ -178,14 +178,6 @@ fn request(
         types: given,
         args,
     }
-}
-
-/// Names variables by position, so that keys which differ only in names are equal.
-pub fn canonical(vars: &[TyVar]) -> (Vec<TyVar>, Subst) {
-    let renamed: Vec<TyVar> =
-        (0..).zip(vars).map(|(position, var)| TyVar { id: u32::MAX - position, ..*var }).collect();
-    let renaming = vars.iter().zip(&renamed).map(|(&old, &new)| (old, Ty::var(new))).collect();
-    (renamed, renaming)
 }
 
 pub fn instantiate(

@@ -5,7 +5,6 @@ use plantain_core::{Kind, Subst, Ty, TyKind, TyVar};
 
 use super::Pair;
 use crate::optimiser::Optimiser;
-use crate::specialise::canonical;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Key {
@@ -60,7 +59,7 @@ pub fn request(optimiser: &mut Optimiser, pair: &Pair) -> Option<Request> {
 
     let mut vars = Vec::new();
     inner.iter().chain(&outer).for_each(|ty| ty.collect_vars(&mut vars));
-    let (type_params, mut renaming) = canonical(&vars);
+    let (type_params, mut renaming) = optimiser.canonical(&vars);
     let mut actual: Subst = stand_ins.into_iter().collect();
     Some(Request {
         key: Key {
