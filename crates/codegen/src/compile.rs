@@ -14,6 +14,7 @@ use plantain_core::Prim;
 use plantain_core::prim::Operand;
 use plantain_lower::ir::{FuncId, Function, PrimSignature, Program, Type};
 
+use crate::effort::{self, Effort};
 use crate::ranges::Ranges;
 use crate::symbols::{Names, Support, Symbol};
 use crate::{Error, Options, Target, emit, isa};
@@ -27,6 +28,9 @@ pub struct Unit<'a> {
     pub program: &'a Program,
     pub options: &'a Options,
     pub isa: OwnedTargetIsa,
+    /// The same machine, with the settings of [`Effort::Quick`].
+    quick_isa: OwnedTargetIsa,
+    efforts: Vec<Effort>,
     pub names: Names,
     pub purpose: Purpose,
     pub ranges: Ranges,
@@ -67,7 +71,17 @@ impl<'a> Unit<'a> {
         purpose: Purpose,
     ) -> Result<Self, Error> {
         let (names, ranges) = (Names::new(program), Ranges::new(program));
-        Ok(Unit { program, options, isa: isa::new(options)?, names, purpose, ranges })
+        let (isa, quick_isa) =
+            (isa::new(options, Effort::Full)?, isa::new(options, Effort::Quick)?);
+        let efforts = effort::plan(program);
+        Ok(Unit { program, options, isa, quick_isa, efforts, names, purpose, ranges })
+    }
+
+    pub fn effort(&self, symbol: Symbol) -> Effort {
+        match symbol {
+            Symbol::Function(id) => self.efforts[id.index()],
+            _ => Effort::Full,
+        }
     }
 
     /// The results are in the order of the functions, whichever thread made them.
@@ -139,16 +153,8 @@ impl<'a> Unit<'a> {
     pub fn listing(&self, symbol: Symbol, context: &mut Context) -> Result<String, Error> {
         let text = self.compile(symbol, context)?.vcode.unwrap_or_default();
         let lines = text.lines().filter(|line| !line.trim_start().starts_with("unwind "));
-        let heading = format!(
-            "{}:
-",
-            self.names.of(symbol)
-        );
-        Ok(lines.fold(heading, |text, line| {
-            text + &without_name_wrapper(line)
-                + "
-"
-        }))
+        let heading = format!("{}:\n", self.names.of(symbol));
+        Ok(lines.fold(heading, |text, line| text + &without_name_wrapper(line) + "\n"))
     }
 
     pub fn signature(&self, symbol: Symbol) -> Signature {
@@ -192,7 +198,11 @@ impl<'a> Unit<'a> {
         context.clear();
         context.func = emit::function(self, symbol);
         context.set_disasm(self.purpose == Purpose::Listing);
-        if let Err(error) = context.compile(&*self.isa, &mut ControlPlane::default()) {
+        let isa = match self.effort(symbol) {
+            Effort::Full => &self.isa,
+            Effort::Quick => &self.quick_isa,
+        };
+        if let Err(error) = context.compile(&**isa, &mut ControlPlane::default()) {
             return Err(self.failure(symbol, pretty_error(error.func, error.inner)));
         }
         Ok(context.take_compiled_code().expect("it has just been compiled"))

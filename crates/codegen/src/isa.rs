@@ -4,9 +4,10 @@ use cranelift_codegen::isa::{self, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use target_lexicon::Triple;
 
+use crate::effort::Effort;
 use crate::{Error, Options, Target};
 
-pub fn new(options: &Options) -> Result<OwnedTargetIsa, Error> {
+pub fn new(options: &Options, effort: Effort) -> Result<OwnedTargetIsa, Error> {
     let target = options.target;
     let mut builder = isa::lookup(triple(target)).expect("Cranelift is built with every target");
     if target == Target::LinuxRiscv64 {
@@ -21,7 +22,7 @@ pub fn new(options: &Options) -> Result<OwnedTargetIsa, Error> {
             return Err(Error::ForeignCpu(target));
         }
     }
-    Ok(builder.finish(flags(options)).expect("the settings agree"))
+    Ok(builder.finish(flags(options, effort)).expect("the settings agree"))
 }
 
 fn triple(target: Target) -> Triple {
@@ -30,7 +31,7 @@ fn triple(target: Target) -> Triple {
     triple.parse().expect("a well-formed triple")
 }
 
-fn flags(options: &Options) -> settings::Flags {
+fn flags(options: &Options, effort: Effort) -> settings::Flags {
     let switches = [
         ("enable_verifier", options.verify),
         // Every symbol is declared to be near, so code is position-independent either way. The flag
@@ -46,7 +47,15 @@ fn flags(options: &Options) -> settings::Flags {
     ];
     let mut flags = settings::builder();
     let switches = switches.map(|(name, on)| (name, if on { "true" } else { "false" }));
-    let choices = [("opt_level", "speed"), ("probestack_strategy", "inline")];
+    let (level, allocator) = match effort {
+        Effort::Full => ("speed", "backtracking"),
+        Effort::Quick => ("none", "single_pass"),
+    };
+    let choices = [
+        ("opt_level", level),
+        ("regalloc_algorithm", allocator),
+        ("probestack_strategy", "inline"),
+    ];
     for (name, value) in switches.into_iter().chain(choices) {
         flags.set(name, value).expect("a setting of Cranelift's");
     }

@@ -1,6 +1,7 @@
 //! Plantain's Cranelift back end: from the first-order IR to an object file.
 
 mod compile;
+mod effort;
 mod emit;
 mod file;
 mod isa;

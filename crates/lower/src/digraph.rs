@@ -59,6 +59,13 @@ pub fn components(successors: &[Vec<usize>]) -> Vec<usize> {
     component
 }
 
+/// For each node, whether a path leads from it back to it.
+pub fn on_cycles(successors: &[Vec<usize>]) -> Vec<bool> {
+    let component = components(successors);
+    let stays = |node: usize| successors[node].iter().any(|&it| component[it] == component[node]);
+    (0..successors.len()).map(stays).collect()
+}
+
 /// The dominator tree, by the iteration of Cooper, Harvey and Kennedy.
 pub struct DominatorTree {
     /// A preorder of the tree in which only the edges that close a cycle point backwards.

@@ -18,6 +18,7 @@ use super::loops::{Loops, Place};
 use super::prims::Operand;
 use super::{Emitter, TRUSTED, WORD, block_args, machine_type};
 use crate::compile::{signature, size};
+use crate::effort::Effort;
 use crate::symbols::{Data, Symbol};
 
 /// Inline allocation splits a function into very many blocks, on which the register allocator is
@@ -28,10 +29,11 @@ const MAX_TESTED_CASES: usize = 3;
 
 pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
     let function = &emitter.unit.program.functions[id.index()];
-    let is_huge = size(function) > MAX_INLINING_SIZE;
-    emitter.inlines_memory &= !is_huge;
+    let is_frugal = size(function) > MAX_INLINING_SIZE
+        || emitter.unit.effort(Symbol::Function(id)) == Effort::Quick;
+    emitter.inlines_memory &= !is_frugal;
     let order = function.reverse_postorder();
-    let loops = if is_huge { Loops::none(function) } else { Loops::find(function, &order) };
+    let loops = if is_frugal { Loops::none(function) } else { Loops::find(function, &order) };
     let is_cold = cold_blocks(function, &order, &loops, |var| emitter.unit.ranges.of(id, var));
     let mut body = Body {
         emitter,

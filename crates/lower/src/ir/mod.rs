@@ -7,6 +7,7 @@ mod check;
 pub mod object;
 mod operands;
 mod print;
+mod repetition;
 
 pub use check::{CheckError, check};
 pub use object::{Element, Header, Width};

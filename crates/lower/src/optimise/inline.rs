@@ -8,6 +8,10 @@ use crate::graph::{
 };
 
 const SMALL: usize = 16;
+/// With more calls than this, even a small function's copies would be much of the program, and it
+/// is inlined only if it is about as short as a call.
+const MANY_CALLS: u32 = 1_000;
+const TINY: usize = 5;
 /// A larger function is inlined if all its copies together come to no more than this.
 const ALL_COPIES: usize = 96;
 /// A chain of functions with one caller each is copied once for each link, up to this size.
@@ -44,6 +48,7 @@ impl<'a> Inliner<'a> {
             let cost = self.sizes[callee.index()]?;
             let limit = match self.calls.call_counts[callee.index()] {
                 0 | 1 => only_call,
+                MANY_CALLS.. => TINY,
                 count => SMALL.max(ALL_COPIES / count as usize),
             };
             (cost <= limit && size + cost <= MAX_SIZE).then(|| {

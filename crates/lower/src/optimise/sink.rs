@@ -4,6 +4,8 @@ use crate::graph::{BlockId, End, Flow, Function, Inst, Op, Var};
 
 /// How far apart in the dominator tree a cell and its uses may be, which bounds the cost.
 const MAX_DISTANCE: usize = 32;
+/// How many blocks a cell may pass on its way to a return. Its fields stay live through them all.
+const MAX_BLOCKS_PASSED: usize = 256;
 const MAX_COPIES: usize = 8;
 
 pub fn sink_allocations(function: &mut Function) {
@@ -68,7 +70,10 @@ fn homes(
     let mut homes = users.to_vec();
     homes.sort_unstable();
     homes.dedup();
-    let returns = |&user: &BlockId| matches!(function[user].end, End::Return(_));
+    let returns = |&user: &BlockId| {
+        matches!(function[user].end, End::Return(_))
+            && flow.rank(user) <= flow.rank(from) + MAX_BLOCKS_PASSED
+    };
     if homes.len() <= MAX_COPIES && homes.iter().all(returns) {
         return Some(homes);
     }
