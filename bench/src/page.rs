@@ -39,11 +39,14 @@ pub fn machine() -> String {
     let description = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = description.lines().find(|line| line.starts_with("model name"));
     let model = model.and_then(|line| line.split_once(": ")).map_or("a processor", |it| it.1);
-    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let cores = match std::thread::available_parallelism().map_or(1, usize::from) {
+        1 => "one core".to_owned(),
+        count => format!("{count} cores"),
+    };
     let peers = ["ghc", "ocamlopt", "rustc"].map(|compiler| match version(compiler) {
         Some(version) => format!("{compiler} {version}"),
         None => format!("no {compiler}"),
     });
     let (arch, os) = (std::env::consts::ARCH, std::env::consts::OS);
-    format!("Measured on {model} ({cores} cores, {arch} {os}), with {}.\n", peers.join(", "))
+    format!("Measured on {model} ({cores}, {arch} {os}), with {}.\n", peers.join(", "))
 }

@@ -106,12 +106,13 @@ fn remainder(x: i64, d: i64) -> i64 {
 }
 
 /// So many results wait across a recursive call that the frame is larger than any CPU's short offsets
-/// reach.
+/// reach. Each is read twice, or it would be computed just before its use.
 fn large_frame() -> (String, String) {
     const VALUES: i64 = 4200;
     const DEPTH: i64 = 50;
     let lets: String = (0..VALUES).map(|i| format!("let v{i} = step x {i};\n")).collect();
-    let uses: String = (0..VALUES).map(|i| format!("let r = step r v{i};\n")).collect();
+    let twice = || (0..VALUES).chain(0..VALUES);
+    let uses: String = twice().map(|i| format!("let r = step r v{i};\n")).collect();
     let program = format!(
         "#[noinline]
          def step (a b : Int) : Int = (a * 31 + b) % 1000003
@@ -120,7 +121,7 @@ fn large_frame() -> (String, String) {
          def main : Int = nest 0 {DEPTH}"
     );
     let step = |a, b| (a * 31 + b) % 1_000_003;
-    let level = |inner, x| (0..VALUES).fold(inner, |r, i| step(r, step(x, i)));
+    let level = |inner, x| twice().fold(inner, |r, i| step(r, step(x, i)));
     (program, format!("{}\n", (0..DEPTH).rev().fold(DEPTH, level)))
 }
 

@@ -136,14 +136,18 @@ fn snapshot(path: &Path, found: &str) {
     );
 }
 
-/// The programs of the compile-time benchmark, at full size.
+/// The programs of the compile-time benchmark.
 fn generated_trial(generated: Generated) -> Trial {
     trial(format!("generated/{}", generated.name), move || {
-        let (text, output) = (generated.write)(generated.size);
-        let ran = Folder::with(&[("main.ptn", &text)]).plantain(&["run", "main.ptn"]);
-        match output {
-            Some(output) => drop(ran.exits(0).prints(&output)),
-            None => assert!(ran.exits(1).complains("main.ptn:").stderr.len() < 2000),
-        }
+        let (text, output) = (generated.write)(generated.tested_size);
+        let ran = Folder::with(&[("main.ptn", &text)]).plantain(&["run", "--stats", "main.ptn"]);
+        let Some(output) = output else {
+            return assert!(ran.exits(1).complains("main.ptn:").stderr.len() < 2000);
+        };
+        let Stats { allocations, frees, .. } =
+            Stats::parse(&ran.exits(0).prints(&output).stderr).unwrap();
+        assert_eq!(allocations, frees);
+        // The run is linear too, also where the optimiser's budget has run out.
+        assert!(allocations < 50 * generated.tested_size as u64, "{allocations} allocations");
     })
 }
