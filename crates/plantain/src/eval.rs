@@ -9,6 +9,7 @@ use plantain_driver::{Goal, Pipeline};
 use plantain_semantics::{Limits, Reducer, Stop, SystemHost};
 
 use crate::check::Accepted;
+use crate::memory::charged_to_program;
 use crate::options::Input;
 use crate::reporter::eprint;
 use crate::{Outcome, Reporter};
@@ -39,7 +40,9 @@ pub fn interpret(
     interrupt: Option<&AtomicBool>,
 ) -> ExitCode {
     let limits = Limits { steps: None, interrupt };
-    let ended = plantain_semantics::run(&accepted.program, accepted.entry(), host, &limits);
+    let ended = charged_to_program(|| {
+        plantain_semantics::run(&accepted.program, accepted.entry(), host, &limits)
+    });
     ended.map_or_else(|stop| stopped(&stop), |code| ExitCode::from(code as u8))
 }
 

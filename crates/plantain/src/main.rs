@@ -6,6 +6,7 @@ mod check;
 mod eval;
 mod explain;
 mod fmt;
+mod memory;
 mod options;
 mod repl;
 mod reporter;
@@ -19,10 +20,6 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::reporter::{Failure, Outcome, Reporter, print};
-
-/// The passes make and drop very many small vectors, on which the system's allocator is slow.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Recursion over programs grows the stack as it goes, but dropping a deep tree does not.
 const STACK_BYTES: usize = 64 << 20;
@@ -70,6 +67,10 @@ fn main() -> ExitCode {
     panic::set_hook(Box::new(move |info| {
         let place = info.location().map(|place| format!(" at {place}")).unwrap_or_default();
         let what = info.payload_as_str().unwrap_or("a panic");
+        // That is how `stacker` says so.
+        if what.contains("failed to allocate stack") {
+            memory::give_up();
+        }
         reporter.error(&format!("internal error{place}: {what}\nThis is a bug in the compiler."));
     }));
     // SAFETY: ignoring a signal runs no code. Passing a limit on file size is then a failed write.

@@ -1,7 +1,7 @@
 //! The world outside a running program.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufRead, BufWriter, Cursor, IsTerminal, StdinLock, Stdout, Write};
+use std::io::{self, BufRead, Cursor, StdinLock, Stdout, Write};
 use std::{env, fs};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -25,25 +25,21 @@ pub trait Host {
 /// This process's streams, files and environment.
 pub struct SystemHost {
     args: Vec<String>,
-    output: BufWriter<Stdout>,
-    /// Someone is watching, so lines appear as they are written.
-    interactive: bool,
+    /// It has no buffer of its own, so that whoever ends the process can flush it.
+    output: Stdout,
     /// Locked on first use, since the REPL reads the same stream.
     input: Option<StdinLock<'static>>,
 }
 
 impl SystemHost {
     pub fn new(args: Vec<String>) -> SystemHost {
-        let output = io::stdout();
-        let interactive = output.is_terminal();
-        SystemHost { args, output: BufWriter::new(output), interactive, input: None }
+        SystemHost { args, output: io::stdout(), input: None }
     }
 }
 
 impl Host for SystemHost {
     fn write(&mut self, stream: Stream, text: &str) -> io::Result<()> {
         match stream {
-            Stream::Output if self.interactive => self.output.get_mut().write_all(text.as_bytes()),
             Stream::Output => self.output.write_all(text.as_bytes()),
             Stream::Errors => {
                 // The two streams may be one file, where the order shows.

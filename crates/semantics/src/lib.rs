@@ -5,6 +5,7 @@
 
 mod host;
 mod interpret;
+mod memory;
 mod primitive;
 mod reduce;
 mod stop;
@@ -12,5 +13,6 @@ mod value;
 
 pub use host::{Host, MemoryHost, Stream, SystemHost};
 pub use interpret::{Limits, run};
+pub use memory::survives_refusal;
 pub use reduce::{Reducer, Rule};
 pub use stop::Stop;

@@ -6,7 +6,9 @@ use std::process::{Command, Stdio};
 
 use crate::support::{Folder, Ran, finish, root};
 
-pub const ENDLESS_RECURSION: &str = r#"
+const PLANTAIN: &str = env!("CARGO_BIN_EXE_plantain");
+
+const ENDLESS_RECURSION: &str = r#"
 #[noinline]
 partial def dig (n : Int) : Int = (3 * dig (n + 1) + n) % 7
 partial def main : IO () = do { println "before"; given <- args; println (show (dig (List.length given))) }
@@ -68,6 +70,25 @@ fn a_full_heap_ends_with_a_message() {
     for script in ["ulimit -v 300000; ./main cells", "ulimit -v 300000; ./main text", "./main"] {
         shell(&folder, script).exits(101).prints("before\n").complains("out of memory");
     }
+}
+
+#[test]
+fn the_interpreter_runs_out_of_memory_as_an_executable_does() {
+    let source = r#"
+        partial def cells (xs : List Int) : List Int = cells (1 :: xs)
+        partial def main : IO () = do { print "before"; given <- args; print (show (cells [])) }"#;
+    let folder = Folder::with(&[("main.ptn", source)]);
+    let ran = shell(&folder, &format!("ulimit -v 300000; '{PLANTAIN}' eval main.ptn"));
+    ran.exits(101).prints("before").complains("out of memory");
+}
+
+#[test]
+fn the_compiler_says_when_it_runs_out_of_memory() {
+    let source = format!("def main : List Int = [{}0]", "1, ".repeat(3_000_000));
+    let folder = Folder::with(&[("main.ptn", &source)]);
+    let ran = shell(&folder, &format!("ulimit -v 300000; '{PLANTAIN}' build main.ptn"));
+    ran.exits(1).complains("the compiler ran out of memory");
+    assert_eq!(folder.listing(), ["main.ptn"]);
 }
 
 #[test]

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 use super::code::{Code, Instruction};
 use super::traversal::{Action, Traversal, Traversals};
 use super::{Limits, translate};
+use crate::memory::reserve;
 use crate::primitive::{self, World};
 use crate::value::{Items, Value};
 use crate::{Host, Stop};
@@ -103,8 +104,7 @@ impl<'a> Machine<'a> {
         }
         // Growing the stacks here, ahead of need, lets a failure be reported.
         let room = 8 * CHECK_INTERVAL as usize;
-        let grown = self.values.try_reserve(room).and(self.frames.try_reserve(room));
-        grown.map_err(|_| Stop::OutOfMemory)
+        reserve(|| self.values.try_reserve(room).and(self.frames.try_reserve(room)))
     }
 
     /// Runs the function whose slots start at `base`, until it calls or returns.

@@ -9,6 +9,7 @@ use plantain_core::prim::Operand;
 
 pub use world::World;
 
+use crate::memory::reserve;
 use crate::value::{Items, Value};
 use crate::{Host, Stop};
 
@@ -165,7 +166,7 @@ fn string(prim: Prim, text: &mut Rc<String>, rest: &[Value]) -> Result<Value, St
 
 fn append(text: &mut Rc<String>, suffix: &str) -> Result<Value, Stop> {
     let owned = Rc::make_mut(text);
-    owned.try_reserve(suffix.len()).map_err(|_| Stop::OutOfMemory)?;
+    reserve(|| owned.try_reserve(suffix.len()))?;
     owned.push_str(suffix);
     Ok(Value::String(text.clone()))
 }
@@ -178,7 +179,7 @@ fn generic(prim: Prim, operands: &mut [Value]) -> Result<Value, Stop> {
         (Prim::ArrayReplicate, [Value::Int(count), element]) => {
             let count = usize::try_from(*count).unwrap_or(0);
             let mut elements = Items::default();
-            elements.0.try_reserve_exact(count).map_err(|_| Stop::OutOfMemory)?;
+            reserve(|| elements.0.try_reserve_exact(count))?;
             elements.0.resize(count, element.take());
             Value::Array(Rc::new(elements))
         }
@@ -192,7 +193,7 @@ fn generic(prim: Prim, operands: &mut [Value]) -> Result<Value, Stop> {
         }
         (Prim::ArrayPush, [Value::Array(array), element]) => {
             let elements = &mut Rc::make_mut(array).0;
-            elements.try_reserve(1).map_err(|_| Stop::OutOfMemory)?;
+            reserve(|| elements.try_reserve(1))?;
             elements.push(element.take());
             Value::Array(array.clone())
         }
