@@ -10,6 +10,8 @@ pub const INLINE_REPEATS: usize = 6;
 pub const GROWTH_PER_PASS: usize = 4_000;
 /// A function with one caller is inlined there unless their locals add up to more than this.
 pub const MERGED_LOCALS: usize = 2_000;
+/// A copy for known constructors takes their fields as parameters, up to so many in all.
+pub const PARAMS: usize = 64;
 /// The most fusions that go into one function, which grows with each.
 pub const STAGES: u32 = 48;
 /// How many of the functions that led to a copy are searched for growth, while there is fuel.

@@ -16,6 +16,7 @@ use crate::analysis::survey::Traits;
 use crate::analysis::types::{is_polymorphic, is_variable};
 use crate::body::{Body, Call, Draft, Values};
 use crate::laws::graft;
+use crate::limits;
 use crate::optimiser::{Lineage, Mark, Optimiser, Origin, Status};
 pub use growth::Regret;
 pub use shape::Shape;
@@ -88,11 +89,18 @@ pub fn to_constructors(
             shapes[param] = Shape::of_constructor(&optimiser.decls, values, arg);
         }
     }
-    shapes.iter().any(Option::is_some).then(|| {
+    // Each copy is offered the fields' own constructors next, and a shared value may have very many.
+    let params: usize = shapes.iter().map(width).sum();
+    (shapes.iter().any(Option::is_some) && params <= limits::PARAMS.max(shapes.len())).then(|| {
         let marks = optimiser[call.callee].marks.clone();
         let request = request(optimiser, values, call, shapes, &marks);
         instantiate(optimiser, request, None, site)
     })
+}
+
+/// How many parameters a copy has for an argument of this shape.
+fn width(shape: &Option<Shape>) -> usize {
+    shape.as_ref().map_or(1, |it| it.hole_types().len())
 }
 
 /// `opaque` is a closure that must stay an argument.
@@ -193,7 +201,7 @@ pub fn instantiate(
         let traits = Traits { called_once: false, ..base.traits.clone() };
         let lineage = Lineage { site: optimiser.site_or_current(site), ..base.lineage.clone() };
         let consumes_itself = base.consumes_itself;
-        let width = |shape: &Option<Shape>| shape.as_ref().map_or(1, |it| it.hole_types().len());
+
         let continuation = base.continuation.filter(|it| key.shapes[it.param].is_none());
         let continuation = continuation.map(|it| graft::Continuation {
             param: key.shapes[..it.param].iter().map(width).sum(),
