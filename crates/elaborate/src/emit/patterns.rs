@@ -149,7 +149,13 @@ impl Emitter<'_, '_> {
         let (program, known) = (&mut self.cx.program, matching::Known { list_layer, sys });
         let context =
             matching::Context { decls: &program.decls, supply: &mut program.supply, known };
-        let compiled = matching::compile(context, matching::Match { scrutinee, ty, result, arms });
+        let matched = matching::Match { scrutinee: scrutinee.clone(), ty, result, arms };
+        let Ok(compiled) = matching::compile(context, matched) else {
+            let error = Diagnostic::error(span, "this match is too complex to check and compile");
+            self.cx.report(error.with_help(
+"its arms test different parts in too many combinations: split it, or test some parts in guards"));
+            return scrutinee;
+        };
         for arm in compiled.unreachable.into_iter().filter(|_| form == Form::Arms) {
             let warning = Diagnostic::warning(spans[arm], "this arm is unreachable");
             self.cx.report(warning.with_help(

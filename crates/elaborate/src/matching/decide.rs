@@ -6,9 +6,21 @@ use plantain_core::{DeclId, Decls, Head, Literal, Ty, TyKind, Var, deep};
 use rustc_hash::FxHashMap;
 
 use super::places::{Place, Places, Step};
-use super::{Arm, Known, Pattern, View};
+use super::{Arm, Known, Pattern, TooComplex, View};
 
-pub fn decide<'a>(decls: &'a Decls, known: Known, ty: Ty, arms: &'a [Arm]) -> Graph<'a> {
+/// A graph may have so many nodes for each pattern and each test in one, whatever they cost.
+const FREE_NODES_PER_TEST: usize = 4;
+/// What the further nodes may cost. Deciding exhaustiveness is NP-hard, so there must be a limit.
+const BUDGET: usize = 10_000_000;
+/// What a node costs, beyond one for each of its rows.
+const NODE_COST: usize = 20;
+
+pub fn decide<'a>(
+    decls: &'a Decls,
+    known: Known,
+    ty: Ty,
+    arms: &'a [Arm],
+) -> Result<Graph<'a>, TooComplex> {
     let graph = Graph {
         places: Places::new(decls, ty),
         nodes: vec![Node::Fail],
@@ -17,7 +29,7 @@ pub fn decide<'a>(decls: &'a Decls, known: Known, ty: Ty, arms: &'a [Arm]) -> Gr
         reached: vec![false; arms.len()],
     };
     let (tests, solved, numerals) = Default::default();
-    let mut decider = Decider { graph, known, tests, solved, numerals };
+    let mut decider = Decider { graph, known, tests, solved, numerals, spent: 0 };
     let mut rows = Vec::new();
     for (position, arm) in arms.iter().enumerate() {
         for pattern in &arm.alternatives {
@@ -33,7 +45,7 @@ pub fn decide<'a>(decls: &'a Decls, known: Known, ty: Ty, arms: &'a [Arm]) -> Gr
     } else {
         decider.solve(rows)
     };
-    decider.graph
+    if decider.spent > BUDGET { Err(TooComplex) } else { Ok(decider.graph) }
 }
 
 pub struct Graph<'a> {
@@ -129,6 +141,7 @@ struct Decider<'a> {
     tests: Vec<Test<'a>>,
     solved: FxHashMap<Vec<Row>, NodeId>,
     numerals: FxHashMap<(Place, u64), TestId>,
+    spent: usize,
 }
 
 impl<'a> Decider<'a> {
@@ -176,11 +189,15 @@ impl<'a> Decider<'a> {
         if let Some(last) = rows.iter().position(certain) {
             rows.truncate(last + 1);
         }
-        if rows.is_empty() {
+        if rows.is_empty() || self.spent > BUDGET {
             return FAIL;
         }
         if let Some(&known) = self.solved.get(&rows) {
             return known;
+        }
+        let written = self.tests.len() + self.graph.alternatives.len();
+        if self.graph.nodes.len() > FREE_NODES_PER_TEST * written {
+            self.spent += NODE_COST + rows.len();
         }
         let node = deep(|| self.first_test(&rows));
         let node = self.add(node);

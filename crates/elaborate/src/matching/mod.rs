@@ -15,12 +15,16 @@ use plantain_core::{DeclId, Decls, Literal, Supply, Term, Ty, Var, deep};
 /// Compiles `match scrutinee { arms }`. A `let` or a lambda with a pattern is a match of one arm.
 ///
 /// The patterns must fit the type. Bodies and guards are put in as they are, each at most once.
-pub fn compile(context: Context, matched: Match) -> Compiled {
-    let graph = decide::decide(context.decls, context.known, matched.ty, &matched.arms);
+pub fn compile(context: Context, matched: Match) -> Result<Compiled, TooComplex> {
+    let graph = decide::decide(context.decls, context.known, matched.ty, &matched.arms)?;
     let unreachable = (0..matched.arms.len()).filter(|&arm| !graph.reached[arm]).collect();
     let missing = missing::describe(&graph, context.known);
-    Compiled { term: emit::emit(&graph, context.supply, &matched), missing, unreachable }
+    Ok(Compiled { term: emit::emit(&graph, context.supply, &matched), missing, unreachable })
 }
+
+/// The graph of tests would be too large to build.
+#[derive(Debug)]
+pub struct TooComplex;
 
 pub struct Context<'a> {
     pub decls: &'a Decls,
