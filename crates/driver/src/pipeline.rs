@@ -83,6 +83,7 @@ impl Pipeline {
         let expanded = self.timed("expand", || plantain_core::expand(program));
         self.verify("expand", || check::program(&expanded))?;
         let flattened = self.timed("flatten", || flat::flatten(&expanded, entry));
+        drop(expanded);
         self.verify("flatten", || flat::check(&flattened))?;
         let options = plantain_fusion::Options { disabled: self.settings.disabled_laws.clone() };
         let (fused, report) = self.timed("fuse", || plantain_fusion::optimise(flattened, &options));

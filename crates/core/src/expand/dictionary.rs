@@ -37,15 +37,25 @@ pub fn all_first_order(kinds: &[Kind]) -> bool {
 impl Expander<'_> {
     /// Fresh type variables, each with the parameters for its dictionary.
     pub(super) fn type_params(&mut self, kinds: &[Kind]) -> Vec<TyVar> {
-        let param = |&kind: &Kind| {
-            let var = self.supply.ty_var(kind);
-            if kind != Kind::Type {
-                let methods = kind.params().iter().map(|_| self.supply.var()).collect();
-                self.dictionaries.insert(var, methods);
-            }
-            var
+        let params = kinds.iter().map(|&kind| self.supply.ty_var(kind)).collect();
+        self.with_dictionaries(params)
+    }
+
+    /// The type parameters of a definition, each with fresh parameters for its dictionary.
+    pub(super) fn definition_params(&mut self, kinds: &[Kind]) -> Vec<TyVar> {
+        let param = |key: (usize, Kind)| {
+            *self.own_params.entry(key).or_insert_with(|| self.supply.ty_var(key.1))
         };
-        kinds.iter().map(param).collect()
+        let params = kinds.iter().copied().enumerate().map(param).collect();
+        self.with_dictionaries(params)
+    }
+
+    fn with_dictionaries(&mut self, params: Vec<TyVar>) -> Vec<TyVar> {
+        for &param in params.iter().filter(|param| param.kind != Kind::Type) {
+            let methods = param.kind.params().iter().map(|_| self.supply.var()).collect();
+            self.dictionaries.insert(param, methods);
+        }
+        params
     }
 
     /// A polymorphic value, whose instance at any types `instance` gives.

@@ -20,7 +20,7 @@ use self::generated::Recipe;
 use crate::scope::{Scope, TypeScope};
 use crate::{Def, DefId, Kind, Program, Supply, Term, Ty, TyVar, Var};
 
-/// Gives a program with the same meaning, in which every binder has a variable of its own.
+/// Gives a program with the same meaning, in which no two binders of a definition have one variable.
 /// Definitions keep their numbers, and generated ones follow them.
 pub fn expand(program: &Program) -> Program {
     let mut expander = Expander {
@@ -30,6 +30,7 @@ pub fn expand(program: &Program) -> Program {
         stale: (0..program.defs.len() as u32).rev().map(DefId).collect(),
         generated: FxHashMap::default(),
         holes: FxHashMap::default(),
+        own_params: FxHashMap::default(),
         translated: FxHashMap::default(),
         dictionaries: FxHashMap::default(),
         used: FxHashSet::default(),
@@ -56,6 +57,8 @@ struct Expander<'a> {
     generated: FxHashMap<Recipe, DefId>,
     /// The variables in which recipes are written, by position and kind.
     holes: FxHashMap<(usize, Kind), TyVar>,
+    /// The type parameters of definitions, likewise. Sharing them lets definitions share their types.
+    own_params: FxHashMap<(usize, Kind), TyVar>,
     translated: FxHashMap<Ty, Ty>,
     /// The parameters that hold the methods of each type variable of higher kind.
     dictionaries: FxHashMap<TyVar, Vec<Var>>,
@@ -98,7 +101,8 @@ impl Expander<'_> {
         }
         let (ty, recipe) = (item.ty, item.recipe.clone());
         let outer = (std::mem::replace(&mut self.current, id), std::mem::take(&mut self.types));
-        let params = self.type_params(&dictionary::quantifiers(ty));
+        let outer_dictionaries = std::mem::take(&mut self.dictionaries);
+        let params = self.definition_params(&dictionary::quantifiers(ty));
         let args: Vec<Ty> = params.iter().copied().map(Ty::var).collect();
         let body = match &recipe {
             Some(recipe) => self.follow(recipe, &args),
@@ -117,6 +121,7 @@ impl Expander<'_> {
         });
         let body = self.generalise(&params, &needs, body);
         let ty = self.scheme(&params, &needs, ty.apply_all(&args));
+        self.dictionaries = outer_dictionaries;
         let item = &mut self.items[id.0 as usize];
         (item.def.body, item.def.ty) = (body, ty);
         if item.needs != needs {

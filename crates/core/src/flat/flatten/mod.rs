@@ -17,7 +17,7 @@ use crate::{DefId, Role, Span, Supply, Term, Ty, TyVar, Var};
 /// Flattens what `entry`, a definition of type `World -> ()`, reaches.
 ///
 /// The program must come from [`crate::expand`], which leaves none of the paper's primitives, and
-/// gives every binder a variable of its own.
+/// binds no variable twice in a definition.
 pub fn flatten(program: &crate::Program, entry: DefId) -> Program {
     let mut lifter = Lifter {
         program,
