@@ -22,6 +22,8 @@ use crate::{Error, Options, Target, emit, isa};
 /// How many instructions of the IR make another thread worth starting.
 const WORK_PER_THREAD: usize = 1000;
 const MAX_THREADS: usize = 8;
+/// On x86-64 a function pops its own arguments, and can pop at most 64 KiB.
+const MAX_PARAMS: usize = 8_000;
 
 /// A program, with what is known of it as a whole.
 pub struct Unit<'a> {
@@ -90,6 +92,10 @@ impl<'a> Unit<'a> {
         work: impl Fn(Symbol, &mut Context) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         let functions = &self.program.functions;
+        if let Some(function) = functions.iter().find(|it| it.params().len() > MAX_PARAMS) {
+            let reason = format!("it has more than {MAX_PARAMS} parameters");
+            return Err(Error::Function { function: function.name.clone(), reason });
+        }
         let own = (0..functions.len() as u32).map(|index| Symbol::Function(FuncId(index)));
         let symbols: Vec<_> =
             own.chain(Support::ALL.iter().copied().map(Symbol::Support)).collect();

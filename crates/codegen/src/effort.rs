@@ -5,11 +5,11 @@ use plantain_lower::ir::{Function, Program};
 use crate::compile::size;
 
 /// So many instructions that no loop reaches still get the full effort, the small functions first.
-/// They are a few thousand lines of source.
-const UNREPEATED_BUDGET: usize = 100_000;
+/// They are over two thousand lines of source.
+const UNREPEATED_BUDGET: usize = 60_000;
 
-/// The backtracking allocator is quadratic in the values that are live at once. It is given no
-/// function that has more than so many on average, unless that is short.
+/// Register allocation costs the live values times the blocks. A function with more than so many
+/// live on average gets little effort, unless it is short.
 const MAX_PRESSURE: usize = 200;
 const SHORT: usize = 1_000;
 
@@ -40,24 +40,32 @@ pub fn plan(program: &Program) -> Vec<Effort> {
     efforts
 }
 
-/// A value is taken to be live from its assignment to its last use, in the order of the blocks.
 fn is_crowded(function: &Function) -> bool {
     let size = size(function);
-    if size <= SHORT {
-        return false;
+    size > SHORT && lifetimes(function).iter().sum::<usize>() / size > MAX_PRESSURE
+}
+
+/// For each variable, whether to keep it in the frame, where no register allocator has to follow it.
+pub fn in_memory(function: &Function, effort: Effort) -> Vec<bool> {
+    match effort {
+        Effort::Full => vec![false; function.vars.len()],
+        Effort::Quick => lifetimes(function).into_iter().map(|life| life > MAX_PRESSURE).collect(),
     }
-    let mut last_seen = vec![0; function.vars.len()];
-    let (mut now, mut total_life) = (0, 0);
+}
+
+/// For each variable, the instructions from its assignment to its last use, in the blocks' order.
+fn lifetimes(function: &Function) -> Vec<usize> {
+    let mut births = vec![0; function.vars.len()];
+    let mut lifetimes = births.clone();
+    let mut now = 0;
     for block in function.reverse_postorder().into_iter().map(|id| &function[id]) {
-        block.params.iter().for_each(|var| last_seen[var.index()] = now);
+        block.params.iter().for_each(|var| births[var.index()] = now);
         let insts = block.insts.iter().map(|inst| (inst.operands(), inst.results()));
         for (operands, results) in insts.chain([(block.end.operands(), &[][..])]) {
             now += 1;
-            for var in operands {
-                total_life += now - std::mem::replace(&mut last_seen[var.index()], now);
-            }
-            results.iter().for_each(|var| last_seen[var.index()] = now);
+            operands.iter().for_each(|var| lifetimes[var.index()] = now - births[var.index()]);
+            results.iter().for_each(|var| births[var.index()] = now);
         }
     }
-    total_life / size > MAX_PRESSURE
+    lifetimes
 }

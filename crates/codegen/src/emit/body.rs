@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::immediates::Ieee64;
 use cranelift_codegen::ir::{
-    Block, InstBuilder, SigRef, StackSlotData, StackSlotKind, Value, types,
+    Block, InstBuilder, SigRef, StackSlot, StackSlotData, StackSlotKind, Value, types,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{Switch, Variable};
@@ -18,7 +18,7 @@ use super::loops::{Loops, Place};
 use super::prims::Operand;
 use super::{Emitter, TRUSTED, WORD, block_args, machine_type};
 use crate::compile::{signature, size};
-use crate::effort::Effort;
+use crate::effort::{Effort, in_memory};
 use crate::symbols::{Data, Symbol};
 
 /// Inline allocation splits a function into very many blocks, on which the register allocator is
@@ -29,8 +29,8 @@ const MAX_TESTED_CASES: usize = 3;
 
 pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
     let function = &emitter.unit.program.functions[id.index()];
-    let is_frugal = size(function) > MAX_INLINING_SIZE
-        || emitter.unit.effort(Symbol::Function(id)) == Effort::Quick;
+    let effort = emitter.unit.effort(Symbol::Function(id));
+    let is_frugal = size(function) > MAX_INLINING_SIZE || effort == Effort::Quick;
     emitter.inlines_memory &= !is_frugal;
     let order = function.reverse_postorder();
     let loops = if is_frugal { Loops::none(function) } else { Loops::find(function, &order) };
@@ -44,6 +44,7 @@ pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
         place: None,
         blocks: FxHashMap::default(),
         bindings: vec![None; function.vars.len()],
+        in_memory: in_memory(function, effort),
         remainders: FxHashMap::default(),
     };
     // Cranelift's own entry block cannot be jumped to.
@@ -64,6 +65,7 @@ struct Body<'e, 'a> {
     place: Option<Place>,
     blocks: FxHashMap<Place, Block>,
     bindings: Vec<Option<Binding>>,
+    in_memory: Vec<bool>,
     /// The division that a variable of the current block is the remainder of.
     remainders: FxHashMap<Var, Division>,
 }
@@ -73,6 +75,7 @@ enum Binding {
     Once(Value),
     /// Each copy of its block assigns it, and Cranelift works out which assignment a use sees.
     Often(Variable),
+    Stored(StackSlot),
 }
 
 impl Body<'_, '_> {
@@ -158,8 +161,7 @@ impl Body<'_, '_> {
                 emitter.ins().iadd_imm_s(operands[0], i64::from(offset))
             }
             Expr::StackSlot => {
-                let word = StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3);
-                let slot = emitter.builder.create_sized_stack_slot(word);
+                let slot = emitter.builder.create_sized_stack_slot(word_slot());
                 emitter.ins().stack_addr(WORD, slot, 0)
             }
             Expr::Static(id) => emitter.data_address(Symbol::Static(id)),
@@ -282,10 +284,18 @@ impl Body<'_, '_> {
         for (&var, &value) in vars.iter().zip(values) {
             let binding = self.bindings[var.index()].get_or_insert_with(|| match is_copied {
                 true => Binding::Often(builder.declare_var(machine_type(self.function.ty(var)))),
+                false if self.in_memory[var.index()] => {
+                    Binding::Stored(builder.create_sized_stack_slot(word_slot()))
+                }
                 false => Binding::Once(value),
             });
-            if let Binding::Often(variable) = *binding {
-                builder.def_var(variable, value);
+            match *binding {
+                Binding::Once(_) => {}
+                Binding::Often(variable) => builder.def_var(variable, value),
+                Binding::Stored(slot) => {
+                    let address = builder.ins().stack_addr(WORD, slot, 0);
+                    builder.ins().store(TRUSTED, value, address, 0);
+                }
             }
         }
     }
@@ -301,10 +311,18 @@ impl Body<'_, '_> {
             (Some(constant), _) => self.emitter.constant(constant),
             (None, Binding::Once(value)) => value,
             (None, Binding::Often(variable)) => self.emitter.builder.use_var(variable),
+            (None, Binding::Stored(slot)) => {
+                let address = self.emitter.ins().stack_addr(WORD, slot, 0);
+                self.emitter.ins().load(machine_type(self.function.ty(var)), TRUSTED, address, 0)
+            }
         }
     }
 
     fn values(&mut self, vars: &[Var]) -> Vec<Value> {
         vars.iter().map(|var| self.value(*var)).collect()
     }
+}
+
+fn word_slot() -> StackSlotData {
+    StackSlotData::new(StackSlotKind::ExplicitSlot, 8, 3)
 }

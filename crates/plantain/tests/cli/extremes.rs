@@ -1,9 +1,10 @@
-//! Generated programs that take the code generator to its edges. Each comes with its output.
+//! Generated programs that take the compiler to its edges.
 
 use std::fmt::Write;
 
 use crate::support::Folder;
 
+/// Each comes with its output, and is run on every target.
 pub const ALL: [fn() -> (String, String); 3] = [divisions, large_frame, wide_cells];
 
 #[test]
@@ -19,6 +20,29 @@ fn a_frame_may_span_many_pages() {
 #[test]
 fn a_cell_may_have_any_number_of_fields() {
     runs(wide_cells());
+}
+
+#[test]
+fn a_function_with_too_many_parameters_is_refused_by_name() {
+    let names: Vec<_> = (0..8_200).map(|i| format!("a{i}")).collect();
+    let (params, items, args) = (names.join(" "), names.join(", "), " input".repeat(names.len()));
+    let program = format!(
+        "#[noinline] def input : Int = 1
+         #[noinline] def wide ({params} : Int) : List Int = [{items}]
+         def main : Int = List.sum (wide{args})"
+    );
+    let ran = Folder::with(&[("main.ptn", &program)]).plantain(&["build", "main.ptn"]);
+    ran.exits(1).complains("`wide`: it has more than 8000 parameters");
+}
+
+#[test]
+fn a_match_is_not_too_complex_for_being_long() {
+    let arms: String = (0..5_000).map(|i| format!("| x if x == {i} => {}\n", i + 1)).collect();
+    let program = format!("def main : Int = match 4999 {{ {arms} | _ => 0 }}");
+    Folder::with(&[("main.ptn", &program)])
+        .plantain(&["eval", "main.ptn"])
+        .exits(0)
+        .prints("5000\n");
 }
 
 fn runs((program, output): (String, String)) {

@@ -8,7 +8,7 @@ use crate::support::{Folder, Ran, finish, root};
 
 const PLANTAIN: &str = env!("CARGO_BIN_EXE_plantain");
 
-const ENDLESS_RECURSION: &str = r#"
+pub const ENDLESS_RECURSION: &str = r#"
 #[noinline]
 partial def dig (n : Int) : Int = (3 * dig (n + 1) + n) % 7
 partial def main : IO () = do { println "before"; given <- args; println (show (dig (List.length given))) }
