@@ -55,7 +55,9 @@ pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
     let mut source = Vec::new();
     io::stdin().read_to_end(&mut source)?;
     let Checks { native, valgrind, thorough, may_be_refused } = checks;
-    limit_resources(cases, valgrind);
+    // A mutant of a test may be slow to refuse, as the match that exhausts its budget is.
+    let is_slow = valgrind || may_be_refused;
+    limit_resources(SECONDS * (1 + cases as u64 / 5) * if is_slow { 5 } else { 1 }, valgrind);
     let trial = Trial { cases, may_be_refused, thorough, native, valgrind, sabotage: None };
     let work = move || {
         judge(&source, trial, &mut |event| match event {
@@ -72,8 +74,7 @@ pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
 }
 
 /// The executables that this process runs inherit the limits.
-fn limit_resources(cases: usize, under_valgrind: bool) {
-    let seconds = SECONDS * (1 + cases as u64 / 5) * if under_valgrind { 5 } else { 1 };
+fn limit_resources(seconds: u64, under_valgrind: bool) {
     let memory = if under_valgrind { 4 * MEMORY_BYTES } else { MEMORY_BYTES };
     let limits = [(libc::RLIMIT_CPU, seconds), (libc::RLIMIT_AS, memory), (libc::RLIMIT_CORE, 0)];
     for (resource, most) in limits {
