@@ -9,6 +9,10 @@ use plantain_driver::measure::{Run, Stats, median};
 use crate::contender::{Contender, version};
 use crate::{Error, Setup, check};
 
+/// A virtual machine gives idle pages back to its host, and whoever touches one next pays to fetch
+/// it. So a program that uses more memory than this runs twice in a row, and the second run counts.
+const COLD_BYTES: u64 = 16 << 20;
+
 pub struct Race {
     pub workload: String,
     pub figures: BTreeMap<Contender, Figures>,
@@ -67,8 +71,11 @@ fn race(workload: &Workload, contenders: &[Contender], setup: &Setup) -> Result<
     // In turns, so that a slow spell of the machine falls on all of them.
     for _ in 0..setup.runs {
         for (contender, (executable, _), runs) in &mut entries {
-            let command = &mut contender.command(workload, executable, &case.argument);
-            runs.push(check(command, &case.output)?);
+            let run = || {
+                check(&mut contender.command(workload, executable, &case.argument), &case.output)
+            };
+            let first = run()?;
+            runs.push(if first.peak_memory > COLD_BYTES { run()? } else { first });
         }
     }
     let mut figures = BTreeMap::new();
