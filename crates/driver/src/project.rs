@@ -61,11 +61,15 @@ impl Project {
     }
 
     fn input(&self, path: &Path, file: FileId) -> io::Result<Input> {
-        let source = match self.overlay.get(path) {
+        let source = match self.overlaid(path) {
             Some(text) => Source::decode(file, text.as_bytes()),
             None => Source::decode(file, &read_source(path)?),
         };
         Ok(Input { path: path.to_owned(), source })
+    }
+
+    fn overlaid(&self, path: &Path) -> Option<&String> {
+        self.overlay.get(path).or_else(|| self.overlay.get(&path.canonicalize().ok()?))
     }
 }
 

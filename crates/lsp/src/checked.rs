@@ -3,20 +3,22 @@
 use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use plantain_driver::{Analysis, Project, Sources};
-use plantain_elaborate::{File, Goal, Index, Options, Origin, Output};
+use plantain_elaborate::{File, Goal, Index, Occurrence, Options, Origin, Output};
 use plantain_syntax::ast::{DeclKind, Module};
 use plantain_syntax::{Diagnostic, FileId, Span, parse};
 
-use crate::protocol::Text;
+use crate::protocol::{Text, identity};
 
 /// The document itself, among the files of its program.
 pub const ROOT: FileId = FileId(0);
 
 pub struct Checked {
     analysis: Analysis,
+    /// For each file that is on disk, its path without links.
+    identities: Vec<Option<PathBuf>>,
     /// For each file, the doc comments by the offset of the name that they are about.
     docs: Vec<OnceCell<HashMap<u32, String>>>,
 }
@@ -26,7 +28,16 @@ impl Checked {
         let analyse = || project.analyse_with(Options { goal: Goal::Check, index: true });
         let analysis = catch_unwind(AssertUnwindSafe(analyse)).ok().and_then(Result::ok);
         let analysis = analysis.unwrap_or_else(|| failed(project));
-        Self { docs: vec![OnceCell::new(); analysis.output.files.len()], analysis }
+        let files = &analysis.output.files;
+        let identities = files.iter().map(|file| match &file.origin {
+            Origin::Path(path) => Some(identity(path)),
+            _ => None,
+        });
+        Self {
+            identities: identities.collect(),
+            docs: vec![OnceCell::new(); files.len()],
+            analysis,
+        }
     }
 
     pub fn diagnostics(&self) -> &[Diagnostic] {
@@ -47,8 +58,19 @@ impl Checked {
 
     /// Whether a change to that file matters. After an error it may be an import that was not found.
     pub fn may_read(&self, path: &Path) -> bool {
-        let is_it = |file: &File| matches!(&file.origin, Origin::Path(read) if read == path);
-        !self.is_correct() || self.analysis.output.files.iter().any(is_it)
+        !self.is_correct() || self.identities.iter().flatten().any(|read| read == path)
+    }
+
+    /// The name under the cursor or, failing that, just before it.
+    pub fn occurrence_at(&self, offset: u32) -> Option<&Occurrence> {
+        let text = self.text(ROOT).text;
+        // One name may declare several things, as an operation does its constructor.
+        let is_as_written =
+            |it: &Occurrence| it.detail.split(' ').next() == text.get(it.span.range());
+        let occurrences = self.index().occurrences.iter();
+        occurrences.filter(|it| it.span.file == ROOT && it.span.touches(offset)).min_by_key(|it| {
+            (it.span.end == offset, it.span.end - it.span.start, !is_as_written(it))
+        })
     }
 
     pub fn origin(&self, file: FileId) -> &Origin {
@@ -81,7 +103,8 @@ impl Checked {
 /// A bug in the compiler becomes a message, and the editor keeps its server.
 fn failed(project: &Project) -> Analysis {
     let mut sources = Sources::default();
-    let (_, source) = sources.add("", project.overlay[&project.root].as_bytes());
+    let (_, source) =
+        sources.add("", project.overlay.get(&project.root).map_or(&[], String::as_bytes));
     let message = "internal error: the compiler could not check this file";
     let output = Output {
         diagnostics: vec![Diagnostic::error(Span::new(ROOT, 0..0), message)],

@@ -2,24 +2,15 @@
 
 use std::collections::BTreeMap;
 
+use lsp_types::{
+    CompletionItem, CompletionItemKind as Kind, CompletionParams, CompletionResponse, Documentation,
+};
 use plantain_elaborate::What;
 use plantain_syntax::{Span, continues_name, keywords};
-use serde_json::{Value, json};
 
 use crate::checked::{Checked, ROOT};
-use crate::protocol::{Position, markdown};
-use crate::workspace::{Document, Workspace};
-
-/// The protocol's numbers for the kinds of items.
-#[derive(Clone, Copy)]
-enum Kind {
-    Function = 3,
-    Constructor = 4,
-    Variable = 6,
-    Class = 7,
-    Module = 9,
-    Keyword = 14,
-}
+use crate::protocol::markdown;
+use crate::workspace::Workspace;
 
 struct Candidate {
     kind: Kind,
@@ -35,12 +26,9 @@ impl Candidate {
 
 type Candidates = BTreeMap<String, Candidate>;
 
-pub fn complete(
-    workspace: &Workspace,
-    document: &Document,
-    checked: &Checked,
-    position: Position,
-) -> Value {
+pub fn complete(workspace: &Workspace, params: CompletionParams) -> Option<CompletionResponse> {
+    let position = params.text_document_position.position;
+    let (document, checked) = workspace.checked(&params.text_document_position.text_document)?;
     let text = checked.text(ROOT);
     let cursor = text.offset(position) as usize;
     let before = &text.text[text.lines.line_range(text.text, position.line).start..cursor];
@@ -51,19 +39,19 @@ pub fn complete(
     let mut candidates = Candidates::new();
     if module.is_some() {
         let modules = plantain_stdlib::MODULES.iter();
-        candidates.extend(modules.map(|it| (it.0.to_owned(), Candidate::plain(Kind::Module))));
+        candidates.extend(modules.map(|it| (it.0.to_owned(), Candidate::plain(Kind::MODULE))));
     } else if let Some(dot) = typed.rfind('.') {
         add_globals(&mut candidates, checked, &typed[..=dot]);
     } else if before.ends_with('.') {
         // The dot of a lambda is no reason to offer anything.
-        return json!([]);
+        return Some(Vec::new().into());
     } else {
         candidates
-            .extend(keywords().map(|word| (word.to_owned(), Candidate::plain(Kind::Keyword))));
+            .extend(keywords().map(|word| (word.to_owned(), Candidate::plain(Kind::KEYWORD))));
         add_globals(&mut candidates, checked, "");
         if typed.is_empty() && !checked.is_correct() {
             // With a name in the gap the code around it may parse, and its scopes be known.
-            let mut project = workspace.project(document);
+            let mut project = workspace.project(&document.path);
             let filled = [&text.text[..cursor], "x ", &text.text[cursor..]].concat();
             project.overlay.insert(document.path.clone(), filled);
             add_locals(&mut candidates, &Checked::new(&project), cursor as u32);
@@ -72,22 +60,19 @@ pub fn complete(
         }
     }
 
-    let range = text.range(Span::new(ROOT, cursor - typed.len()..cursor));
-    let items = candidates.into_iter().map(|(name, Candidate { kind, detail, definition })| {
-        let mut item = json!({
-            "label": name,
-            "kind": kind as u8,
-            "textEdit": { "range": range, "newText": name },
-        });
-        if let Some(detail) = detail {
-            item["detail"] = detail.into();
+    let replaced = Span::new(ROOT, cursor - typed.len()..cursor);
+    let items = candidates.into_iter().map(|(label, Candidate { kind, detail, definition })| {
+        let doc = definition.and_then(|name| checked.doc(name));
+        CompletionItem {
+            text_edit: Some(text.edit(replaced, &label).into()),
+            label,
+            kind: Some(kind),
+            detail,
+            documentation: doc.map(|doc| Documentation::MarkupContent(markdown(doc))),
+            ..Default::default()
         }
-        if let Some(doc) = definition.and_then(|name| checked.doc(name)) {
-            item["documentation"] = markdown(doc);
-        }
-        item
     });
-    items.collect()
+    Some(items.collect::<Vec<_>>().into())
 }
 
 /// The beginning of a name, with its qualifiers, that `text` ends with.
@@ -106,9 +91,9 @@ fn name_at_end(text: &str) -> &str {
 fn add_globals(candidates: &mut Candidates, checked: &Checked, qualifier: &str) {
     for global in checked.index().globals.iter().filter(|it| it.name.starts_with(qualifier)) {
         let kind = match global.what {
-            What::Value => Kind::Function,
-            What::Constructor => Kind::Constructor,
-            What::Type => Kind::Class,
+            What::Value => Kind::FUNCTION,
+            What::Constructor => Kind::CONSTRUCTOR,
+            What::Type => Kind::CLASS,
         };
         let (detail, definition) = (Some(global.detail.clone()), global.definition);
         candidates.insert(global.name.clone(), Candidate { kind, detail, definition });
@@ -125,6 +110,6 @@ fn add_locals(candidates: &mut Candidates, checked: &Checked, cursor: u32) {
     for local in locals {
         let detail = details.get(&local.definition).map(|&detail| detail.clone());
         candidates
-            .insert(local.name.clone(), Candidate { detail, ..Candidate::plain(Kind::Variable) });
+            .insert(local.name.clone(), Candidate { detail, ..Candidate::plain(Kind::VARIABLE) });
     }
 }

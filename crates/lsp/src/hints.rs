@@ -5,12 +5,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
+use lsp_types::{InlayHint, Position, Range};
 use plantain_driver::{Explanation, Finding, Goal, Pipeline, Project};
 use plantain_syntax::Diagnostic;
-use serde_json::{Value, json};
 
 use crate::checked::ROOT;
-use crate::protocol::{Position, Range, Text, Uri, markdown};
+use crate::protocol::{Text, markdown};
 
 /// How far the optimiser has got with one revision of a document.
 pub enum Fusion {
@@ -36,7 +36,7 @@ impl Fusion {
 }
 
 pub struct Job<T> {
-    pub uri: Uri,
+    pub uri: String,
     pub revision: u64,
     pub work: T,
 }
@@ -71,23 +71,25 @@ fn optimise(project: &Project) -> Option<Findings> {
 
 impl Findings {
     /// A hint for each definition, at the end of the line that its name is on.
-    pub fn hints(&self, text: Text, range: Option<Range>) -> Value {
+    pub fn hints(&self, text: Text, range: Range) -> Vec<InlayHint> {
         let own = self.explanations.iter().filter(|it| it.span.file == ROOT);
         own.filter_map(|explanation| {
             let line = text.position(explanation.span.start).line;
-            if range.is_some_and(|range| !(range.start.line..=range.end.line).contains(&line)) {
+            if !(range.start.line..=range.end.line).contains(&line) {
                 return None;
             }
             let end = text.offset(Position { line, character: u32::MAX });
-            let mut hint = json!({
-                "position": text.position(end),
-                "label": label(explanation),
-                "paddingLeft": true,
-            });
-            if !explanation.findings.is_empty() {
-                hint["tooltip"] = markdown(&tooltip(explanation, text));
-            }
-            Some(hint)
+            let has_findings = !explanation.findings.is_empty();
+            Some(InlayHint {
+                position: text.position(end),
+                label: label(explanation).into(),
+                tooltip: has_findings.then(|| markdown(tooltip(explanation, text)).into()),
+                padding_left: Some(true),
+                padding_right: None,
+                kind: None,
+                text_edits: None,
+                data: None,
+            })
         })
         .collect()
     }

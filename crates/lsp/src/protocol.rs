@@ -1,51 +1,67 @@
-//! The few shapes of the protocol that the server reads, and its way of naming places.
+//! From the protocol's ways of naming files and places to the compiler's, and back.
 
-use std::path::{Path, PathBuf};
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+use std::path::{Component, Path, PathBuf};
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
+use lsp_types::{MarkupContent, MarkupKind, Position, Range, TextEdit, Uri};
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use plantain_syntax::{LineIndex, Span};
-use serde::{Deserialize, Serialize};
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-pub type Uri = String;
-
-/// The parameters of any message about one document.
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Params {
-    pub text_document: TextDocument,
-    #[serde(default)]
-    pub position: Position,
-    pub range: Option<Range>,
-    #[serde(default)]
-    pub content_changes: Vec<Change>,
+/// What the server needs to know of the editor.
+pub struct Client {
+    pub folders: Vec<PathBuf>,
+    pub watches_files: bool,
+    pub refreshes_hints: bool,
 }
 
-#[derive(Deserialize)]
-pub struct TextDocument {
-    pub uri: Uri,
-    pub version: Option<i64>,
-    #[serde(default)]
-    pub text: String,
+impl Client {
+    /// Reads single fields, so that a fault in one that is not needed costs nothing.
+    pub fn new(params: &Value) -> Client {
+        let folders = params["workspaceFolders"].as_array().into_iter().flatten();
+        let uris = folders.map(|folder| &folder["uri"]).chain([&params["rootUri"]]);
+        let workspace = &params["capabilities"]["workspace"];
+        Client {
+            folders: uris.filter_map(|uri| path_of(uri.as_str()?)).collect(),
+            watches_files: workspace["didChangeWatchedFiles"]["dynamicRegistration"] == true,
+            refreshes_hints: workspace["inlayHint"]["refreshSupport"] == true,
+        }
+    }
 }
 
-#[derive(Deserialize)]
-pub struct Change {
-    /// The whole document, if there is none.
-    pub range: Option<Range>,
-    pub text: String,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Position {
-    pub line: u32,
-    pub character: u32,
-}
-
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct Range {
-    pub start: Position,
-    pub end: Position,
+/// Reads a message's parameters. Small clients leave out fields that the protocol demands but this
+/// server can do without, and escape too little in a URI; both are mended first.
+pub fn read<P: DeserializeOwned>(mut params: Value) -> serde_json::Result<P> {
+    const FORBIDDEN: &AsciiSet = &CONTROLS
+        .add(b' ')
+        .add(b'"')
+        .add(b'<')
+        .add(b'>')
+        .add(b'[')
+        .add(b'\\')
+        .add(b']')
+        .add(b'^')
+        .add(b'`')
+        .add(b'{')
+        .add(b'|')
+        .add(b'}');
+    let everything = Range::new(Position::new(0, 0), Position::new(u32::MAX, 0));
+    for (object, field, default) in [
+        ("/textDocument", "languageId", json!("plantain")),
+        ("/textDocument", "version", json!(0)),
+        ("", "range", json!(everything)),
+        ("", "options", json!({ "tabSize": 2, "insertSpaces": true })),
+    ] {
+        if let Some(Value::Object(fields)) = params.pointer_mut(object) {
+            fields.entry(field).or_insert(default);
+        }
+    }
+    if let Some(Value::String(uri)) = params.pointer_mut("/textDocument/uri") {
+        *uri = percent_encode(uri.as_bytes(), FORBIDDEN).to_string();
+    }
+    serde_json::from_value(params)
 }
 
 /// A text with its lines, to translate between offsets and positions.
@@ -68,20 +84,47 @@ impl Text<'_> {
     pub fn range(self, span: Span) -> Range {
         Range { start: self.position(span.start), end: self.position(span.end) }
     }
+
+    pub fn edit(self, span: Span, new_text: impl Into<String>) -> TextEdit {
+        TextEdit { range: self.range(span), new_text: new_text.into() }
+    }
 }
 
-pub fn markdown(text: &str) -> Value {
-    json!({ "kind": "markdown", "value": text })
+pub fn markdown(text: impl Into<String>) -> MarkupContent {
+    MarkupContent { kind: MarkupKind::Markdown, value: text.into() }
 }
 
 pub fn path_of(uri: &str) -> Option<PathBuf> {
     let rest = uri.strip_prefix("file:")?;
     let path = rest.strip_prefix("//localhost").or_else(|| rest.strip_prefix("//")).unwrap_or(rest);
-    Some(percent_decode_str(path).decode_utf8().ok()?.as_ref().into())
+    Some(without_detours(Path::new(&OsString::from_vec(percent_decode_str(path).collect()))))
 }
 
-pub fn uri_of(path: &Path) -> Uri {
+/// The path without its `..`s, each of which the system resolves after following links.
+fn without_detours(path: &Path) -> PathBuf {
+    let mut direct = PathBuf::new();
+    for component in path.components() {
+        if component == Component::ParentDir {
+            direct = if direct.is_symlink() { identity(&direct) } else { direct };
+            direct.pop();
+        } else {
+            direct.push(component);
+        }
+    }
+    direct
+}
+
+/// The one path of a file, however it was reached. The file need not exist yet.
+pub fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| match (path.parent(), path.file_name()) {
+        (Some(folder), Some(name)) => identity(folder).join(name),
+        _ => path.to_owned(),
+    })
+}
+
+pub fn uri_of(path: &Path) -> Option<Uri> {
     const ESCAPED: &AsciiSet =
         &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
-    format!("file://{}", percent_encode(path.as_os_str().as_encoded_bytes(), ESCAPED))
+    let path = without_detours(path);
+    format!("file://{}", percent_encode(path.as_os_str().as_encoded_bytes(), ESCAPED)).parse().ok()
 }

@@ -1,53 +1,82 @@
 //! The main loop. Messages come first; documents are checked when none is waiting, so a burst of
 //! edits costs one check.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use crossbeam_channel::{Receiver, Sender, select};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, RequestId, Response};
+use lsp_types::notification::{
+    Cancel, DidChangeTextDocument, DidChangeWatchedFiles, DidCloseTextDocument,
+    DidOpenTextDocument, DidSaveTextDocument, Exit, Notification as _, PublishDiagnostics,
+};
+use lsp_types::request::{
+    InlayHintRefreshRequest, InlayHintRequest, RegisterCapability, Request as _, Shutdown,
+};
+use lsp_types::{
+    DidChangeTextDocumentParams, DidChangeWatchedFilesRegistrationOptions,
+    DidCloseTextDocumentParams, DidOpenTextDocumentParams, FileSystemWatcher, InlayHintParams,
+    PublishDiagnosticsParams, Range, Registration, RegistrationParams, TextDocumentIdentifier,
+};
 use plantain_driver::Project;
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::checked::ROOT;
-use crate::diagnostics::{self, Published};
+use crate::diagnostics::Published;
 use crate::hints::{self, Findings, Fusion, Job};
-use crate::protocol::{Params, Range, Uri};
+use crate::protocol::Client;
+use crate::requests::{self, Answer, read, refusal};
 use crate::workspace::Workspace;
-use crate::{Error, completion, library, navigation};
+use crate::{Error, library};
 
 pub struct Server<'a> {
     connection: &'a Connection,
+    client: Client,
     workspace: Workspace,
     published: Published,
     /// The document that was edited last, which is checked first.
-    focus: Uri,
+    focus: String,
     optimiser: Sender<Job<Project>>,
     optimised: Receiver<Job<Findings>>,
     waiting: Vec<HintRequest>,
+    /// The revision of the workspace at which the editor was last told to ask for hints again.
+    hinted: u64,
+    requests_sent: i32,
     is_shut_down: bool,
 }
 
 /// A request for hints, which is answered when the optimiser has finished.
 struct HintRequest {
     id: RequestId,
-    uri: Uri,
+    uri: String,
     revision: u64,
-    range: Option<Range>,
+    range: Range,
+}
+
+/// The part that the parameters of all requests about a document share.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct About {
+    text_document: TextDocumentIdentifier,
 }
 
 impl<'a> Server<'a> {
-    pub fn new(connection: &'a Connection, workspace: Workspace, client: &Value) -> Self {
+    pub fn new(connection: &'a Connection, workspace: Workspace, client: Client) -> Self {
         let (optimiser, optimised) = hints::spawn();
-        let server = Self {
+        let mut server = Self {
             connection,
+            client,
             workspace,
             published: Published::default(),
-            focus: Uri::new(),
+            focus: String::new(),
             optimiser,
             optimised,
             waiting: Vec::new(),
+            hinted: 0,
+            requests_sent: 0,
             is_shut_down: false,
         };
-        let watching = &client["capabilities"]["workspace"]["didChangeWatchedFiles"];
-        if watching["dynamicRegistration"] == true {
+        if server.client.watches_files {
             server.watch_files();
         }
         server
@@ -65,11 +94,14 @@ impl<'a> Server<'a> {
             };
             match message {
                 Message::Request(request) => self.request(request),
-                Message::Notification(exit) if exit.method == "exit" => {
+                Message::Notification(exit) if exit.method == Exit::METHOD => {
                     let too_soon = || Error::Protocol("`exit` came before `shutdown`".into());
                     return self.is_shut_down.then_some(()).ok_or_else(too_soon);
                 }
-                Message::Notification(notification) => self.notification(notification),
+                Message::Notification(notification) => {
+                    // There is no way to refuse a notification.
+                    let _ = self.notification(notification);
+                }
                 Message::Response(_) => {}
             }
             self.answer_waiting();
@@ -89,65 +121,56 @@ impl<'a> Server<'a> {
         }
     }
 
-    fn notification(&mut self, Notification { method, params }: Notification) {
+    fn notification(&mut self, Notification { method, params }: Notification) -> Answer<()> {
         match &*method {
-            "$/cancelRequest" => return self.cancel(&params["id"]),
-            "workspace/didChangeWatchedFiles" | "textDocument/didSave" => {
-                return self.workspace.invalidate(None);
+            Cancel::METHOD => self.cancel(&params["id"]),
+            DidChangeWatchedFiles::METHOD | DidSaveTextDocument::METHOD => {
+                self.workspace.invalidate(None);
+            }
+            DidOpenTextDocument::METHOD => {
+                let DidOpenTextDocumentParams { text_document } = read(params)?;
+                self.focus = text_document.uri.as_str().to_owned();
+                self.workspace.open(text_document);
+            }
+            DidChangeTextDocument::METHOD => {
+                let params: DidChangeTextDocumentParams = read(params)?;
+                self.focus = params.text_document.uri.as_str().to_owned();
+                self.workspace.change(params);
+            }
+            DidCloseTextDocument::METHOD => {
+                let DidCloseTextDocumentParams { text_document } = read(params)?;
+                self.workspace.close(&text_document.uri);
+                let withdrawal = self.published.withdraw(text_document.uri);
+                self.publish([withdrawal]);
+                self.settle();
             }
             _ => {}
         }
-        let Ok(params) = serde_json::from_value::<Params>(params) else { return };
-        self.focus.clone_from(&params.text_document.uri);
-        match &*method {
-            "textDocument/didOpen" => self.workspace.open(params.text_document),
-            "textDocument/didChange" => self.workspace.change(params),
-            "textDocument/didClose" => {
-                self.workspace.close(&params.text_document.uri);
-                self.publish([diagnostics::for_closed(&params.text_document.uri, &[])]);
-                self.publish_imported();
-            }
-            _ => {}
-        }
+        Ok(())
     }
 
     fn request(&mut self, Request { id, method, params }: Request) {
         if self.is_shut_down {
             return self.refuse(id, ErrorCode::InvalidRequest, "the server has been shut down");
         }
-        let feature = match method.strip_prefix("textDocument/") {
-            Some(name @ ("hover" | "definition" | "completion" | "inlayHint")) => name,
-            Some(name @ ("documentSymbol" | "formatting")) => name,
-            _ if method == "shutdown" => {
+        if let Ok(About { text_document }) = read(params.clone()) {
+            self.check(text_document.uri.as_str());
+        }
+        let response_result = match &*method {
+            Shutdown::METHOD => {
                 self.finish();
-                return self.send(Response::new_ok(id, Value::Null));
+                Ok(Value::Null)
             }
-            _ => return self.refuse(id, ErrorCode::MethodNotFound, "no such method"),
+            InlayHintRequest::METHOD => match read(params) {
+                Ok(params) => return self.request_hints(id, params),
+                Err(error) => Err(error),
+            },
+            _ => catch_unwind(AssertUnwindSafe(|| {
+                requests::answer(&self.workspace, &method, params)
+            }))
+            .unwrap_or_else(|_| Err(refusal(ErrorCode::InternalError, "a bug in the server"))),
         };
-        match serde_json::from_value::<Params>(params) {
-            Err(error) => self.refuse(id, ErrorCode::InvalidParams, &error.to_string()),
-            Ok(params) if feature == "inlayHint" => self.request_hints(id, params),
-            Ok(params) => {
-                let answer = self.answer(feature, &params);
-                self.send(Response::new_ok(id, answer));
-            }
-        }
-    }
-
-    fn answer(&mut self, feature: &str, params: &Params) -> Option<Value> {
-        let uri = &params.text_document.uri;
-        self.check(uri);
-        let document = self.workspace.documents.get(uri)?;
-        let checked = document.checked.as_ref()?;
-        match feature {
-            "hover" => navigation::hover(checked, params.position),
-            "definition" => navigation::definition(&self.workspace, checked, params.position),
-            "completion" => {
-                Some(completion::complete(&self.workspace, document, checked, params.position))
-            }
-            "documentSymbol" => Some(navigation::symbols(document)),
-            _ => navigation::formatting(document),
-        }
+        self.send(Response { id, response_result });
     }
 
     /// Checks one document that needs it, and tells whether there was one.
@@ -160,24 +183,35 @@ impl<'a> Server<'a> {
     fn check(&mut self, uri: &str) {
         let Some(checked) = self.workspace.check(uri) else { return };
         let must_fuse = checked.must_fuse();
-        self.publish(diagnostics::for_open(&self.workspace, uri));
-        self.publish_imported();
+        self.publish_own(uri);
+        self.settle();
         if must_fuse {
             self.start_optimiser(uri);
         }
     }
 
-    /// Waits until all is checked, so that a diagnostic that stays does not flicker.
-    fn publish_imported(&mut self) {
-        if self.workspace.documents.values().all(|document| document.checked.is_some()) {
-            let updates = self.published.update(&self.workspace);
-            self.publish(updates);
+    fn publish_own(&mut self, uri: &str) {
+        let update = self.published.refresh(&self.workspace, uri);
+        self.publish(update);
+    }
+
+    /// Tells the editor what a change means for other files. It waits until all is checked, so that
+    /// a diagnostic that stays does not flicker.
+    fn settle(&mut self) {
+        if self.workspace.documents.values().any(|document| document.checked.is_none()) {
+            return;
+        }
+        let updates = self.published.update(&self.workspace);
+        self.publish(updates);
+        let revision = self.workspace.revision;
+        if self.client.refreshes_hints && std::mem::replace(&mut self.hinted, revision) != revision
+        {
+            self.ask::<InlayHintRefreshRequest>(());
         }
     }
 
-    fn request_hints(&mut self, id: RequestId, params: Params) {
-        let uri = params.text_document.uri;
-        self.check(&uri);
+    fn request_hints(&mut self, id: RequestId, params: InlayHintParams) {
+        let uri = params.text_document.uri.as_str().to_owned();
         self.start_optimiser(&uri);
         match self.workspace.documents.get(&uri) {
             None => self.send(Response::new_ok(id, Value::Null)),
@@ -194,7 +228,7 @@ impl<'a> Server<'a> {
             return;
         }
         let is_correct = document.checked.as_ref().is_some_and(|checked| checked.is_correct());
-        let work = self.workspace.project(document);
+        let work = self.workspace.project(&document.path);
         let job = Job { uri: uri.to_owned(), revision: document.revision, work };
         let has_started =
             is_correct && !library::is_copy(&document.path) && self.optimiser.send(job).is_ok();
@@ -208,7 +242,7 @@ impl<'a> Server<'a> {
         let Some(document) = document.filter(|it| it.revision == revision) else { return };
         document.fusion = Fusion::Known(work);
         if !document.fusion.refusals().is_empty() {
-            self.publish(diagnostics::for_open(&self.workspace, &uri));
+            self.publish_own(&uri);
         }
         self.answer_waiting();
     }
@@ -246,19 +280,27 @@ impl<'a> Server<'a> {
         self.is_shut_down = true;
     }
 
-    fn watch_files(&self) {
-        let registration = json!({
-            "id": "sources",
-            "method": "workspace/didChangeWatchedFiles",
-            "registerOptions": { "watchers": [{ "globPattern": "**/*.ptn" }] },
-        });
-        let params = json!({ "registrations": [registration] });
-        self.send(Request::new(0.into(), "client/registerCapability".into(), params));
+    fn watch_files(&mut self) {
+        let watchers = ["**/*.ptn", "**/plantain.{toml,lock}"]
+            .map(|glob| FileSystemWatcher { glob_pattern: glob.to_owned().into(), kind: None });
+        let options = DidChangeWatchedFilesRegistrationOptions { watchers: watchers.into() };
+        let registration = Registration {
+            id: "sources".to_owned(),
+            method: DidChangeWatchedFiles::METHOD.to_owned(),
+            register_options: Some(json!(options)),
+        };
+        self.ask::<RegisterCapability>(RegistrationParams { registrations: vec![registration] });
     }
 
-    fn publish(&self, updates: impl IntoIterator<Item = Value>) {
+    /// Sends a request whose answer does not matter.
+    fn ask<R: lsp_types::request::Request>(&mut self, params: R::Params) {
+        self.requests_sent = self.requests_sent.wrapping_add(1);
+        self.send(Request::new(self.requests_sent.into(), R::METHOD.to_owned(), params));
+    }
+
+    fn publish(&self, updates: impl IntoIterator<Item = PublishDiagnosticsParams>) {
         for params in updates {
-            self.send(Notification::new("textDocument/publishDiagnostics".into(), params));
+            self.send(Notification::new(PublishDiagnostics::METHOD.to_owned(), params));
         }
     }
 

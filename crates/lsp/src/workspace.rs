@@ -3,29 +3,36 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use lsp_types::{
+    DidChangeTextDocumentParams, Location, Range, TextDocumentIdentifier, TextDocumentItem, Uri,
+};
 use plantain_driver::Project;
 use plantain_elaborate::Origin;
-use plantain_syntax::{LineIndex, Span};
-use serde_json::{Value, json};
+use plantain_syntax::{FileId, LineIndex, Span};
 
 use crate::checked::Checked;
 use crate::hints::Fusion;
 use crate::library;
-use crate::protocol::{Change, Params, Text, TextDocument, Uri, path_of, uri_of};
+use crate::protocol::{Text, identity, path_of, uri_of};
 
 pub struct Workspace {
-    pub documents: BTreeMap<Uri, Document>,
+    /// By the text of their URIs.
+    pub documents: BTreeMap<String, Document>,
     include: Vec<PathBuf>,
     folders: Vec<PathBuf>,
-    revisions: u64,
+    /// Counts the changes to any file.
+    pub revision: u64,
 }
 
 pub struct Document {
+    pub uri: Uri,
     pub path: PathBuf,
+    /// The path without links.
+    pub identity: PathBuf,
     /// With `\n` for each line end, which moves no position.
     pub text: String,
     pub uses_crlf: bool,
-    pub version: Option<i64>,
+    pub version: i32,
     /// Changes whenever the document or something it imports does.
     pub revision: u64,
     /// Of this revision, once it has been checked.
@@ -34,22 +41,19 @@ pub struct Document {
 }
 
 impl Workspace {
-    pub fn new(include: Vec<PathBuf>, client: &Value) -> Self {
-        let folders = client["workspaceFolders"].as_array().into_iter().flatten();
-        let uris = folders.map(|folder| &folder["uri"]).chain([&client["rootUri"]]);
-        Self {
-            documents: BTreeMap::new(),
-            include: include.iter().filter_map(|folder| std::path::absolute(folder).ok()).collect(),
-            folders: uris.filter_map(|uri| path_of(uri.as_str()?)).collect(),
-            revisions: 0,
-        }
+    pub fn new(include: Vec<PathBuf>, folders: Vec<PathBuf>) -> Self {
+        let include = include.iter().filter_map(|it| std::path::absolute(it).ok()).collect();
+        Self { documents: BTreeMap::new(), include, folders, revision: 0 }
     }
 
-    pub fn open(&mut self, TextDocument { uri, version, text }: TextDocument) {
+    pub fn open(&mut self, TextDocumentItem { uri, version, text, .. }: TextDocumentItem) {
         // A document that has never been saved imports from the workspace's folder.
-        let unsaved = || self.folders.first().cloned().unwrap_or_default().join(&uri);
+        let unsaved = || self.folders.first().cloned().unwrap_or_default().join(uri.as_str());
+        let path = path_of(uri.as_str()).unwrap_or_else(unsaved);
         let mut document = Document {
-            path: path_of(&uri).unwrap_or_else(unsaved),
+            uri,
+            identity: identity(&path),
+            path,
             text: String::new(),
             uses_crlf: false,
             version,
@@ -57,34 +61,39 @@ impl Workspace {
             checked: None,
             fusion: Fusion::Unknown,
         };
-        document.apply(Change { range: None, text });
-        self.invalidate(Some(&document.path));
-        document.revision = self.revisions;
-        self.documents.insert(uri, document);
+        document.replace(None, &text);
+        self.invalidate(Some(&document.identity));
+        document.revision = self.revision;
+        self.documents.insert(document.uri.as_str().to_owned(), document);
     }
 
-    pub fn change(&mut self, params: Params) {
-        let Some(document) = self.documents.get_mut(&params.text_document.uri) else { return };
+    pub fn change(&mut self, params: DidChangeTextDocumentParams) {
+        let Some(document) = self.documents.get_mut(params.text_document.uri.as_str()) else {
+            return;
+        };
         document.version = params.text_document.version;
-        params.content_changes.into_iter().for_each(|change| document.apply(change));
-        let path = document.path.clone();
+        params
+            .content_changes
+            .iter()
+            .for_each(|change| document.replace(change.range, &change.text));
+        let path = document.identity.clone();
         self.invalidate(Some(&path));
     }
 
-    pub fn close(&mut self, uri: &str) {
-        if let Some(document) = self.documents.remove(uri) {
-            self.invalidate(Some(&document.path));
+    pub fn close(&mut self, uri: &Uri) {
+        if let Some(document) = self.documents.remove(uri.as_str()) {
+            self.invalidate(Some(&document.identity));
         }
     }
 
-    /// Forgets what may depend on the file at `path`, or on any file.
+    /// Forgets what may depend on the file with this identity, or on any file.
     pub fn invalidate(&mut self, path: Option<&Path>) {
-        self.revisions += 1;
+        self.revision += 1;
         for document in self.documents.values_mut() {
             let is_unaffected =
                 path.zip(document.checked.as_ref()).is_some_and(|(path, it)| !it.may_read(path));
             if !is_unaffected {
-                document.revision = self.revisions;
+                document.revision = self.revision;
                 document.checked = None;
                 document.fusion = Fusion::Unknown;
             }
@@ -94,42 +103,61 @@ impl Workspace {
     /// Checks a document. Gives nothing if it is not open, or has been checked already.
     pub fn check(&mut self, uri: &str) -> Option<&Checked> {
         let document = self.documents.get(uri).filter(|document| document.checked.is_none())?;
-        let checked = Checked::new(&self.project(document));
+        let checked = Checked::new(&self.project(&document.path));
         Some(self.documents.get_mut(uri)?.checked.insert(checked))
     }
 
-    /// The program whose root is `document`. That may be a module of a larger one, so its imports
+    /// An open document that has been checked.
+    pub fn checked(&self, id: &TextDocumentIdentifier) -> Option<(&Document, &Checked)> {
+        let document = self.documents.get(id.uri.as_str())?;
+        Some((document, document.checked.as_ref()?))
+    }
+
+    /// The program whose root is at `path`. That may be a module of a larger one, so its imports
     /// are also looked for in the folders above it, as far up as the workspace goes.
-    pub fn project(&self, document: &Document) -> Project {
+    pub fn project(&self, path: &Path) -> Project {
         let is_inside = |path: &Path| self.folders.iter().any(|folder| path.starts_with(folder));
-        let above = document.path.ancestors().skip(2);
-        let above = above.take_while(|folder| is_inside(folder) || !is_inside(&document.path));
+        let above = path.ancestors().skip(2).take_while(|it| is_inside(it) || !is_inside(path));
+        let texts = self.documents.values().flat_map(|document| {
+            [&document.identity, &document.path].map(|path| (path.clone(), document.text.clone()))
+        });
         Project {
-            root: document.path.clone(),
+            root: path.to_owned(),
             include: self.include.iter().cloned().chain(above.map(Path::to_owned)).collect(),
-            overlay: self.documents.values().map(|it| (it.path.clone(), it.text.clone())).collect(),
+            overlay: texts.collect(),
         }
     }
 
-    /// The editor's own spelling if the file is open, since it may escape other characters.
-    pub fn uri(&self, path: &Path) -> Uri {
-        let open = self.documents.iter().find(|(_, document)| document.path == path);
-        open.map_or_else(|| uri_of(path), |(uri, _)| uri.clone())
+    /// The editor's own spelling if the file is open, or else one through the editor's folder.
+    pub fn uri(&self, path: &Path) -> Option<Uri> {
+        let real = identity(path);
+        if let Some(document) = self.documents.values().find(|it| it.identity == real) {
+            return Some(document.uri.clone());
+        }
+        let through =
+            |folder: &PathBuf| Some(folder.join(real.strip_prefix(identity(folder)).ok()?));
+        uri_of(&self.folders.iter().find_map(through).unwrap_or(real))
     }
 
-    pub fn location(&self, checked: &Checked, span: Span) -> Option<Value> {
-        let text = checked.text(span.file);
-        let uri = match checked.origin(span.file) {
+    pub fn uri_of_file(&self, checked: &Checked, file: FileId) -> Option<Uri> {
+        match checked.origin(file) {
             Origin::Path(path) => self.uri(path),
-            Origin::Library(module) => self.uri(&library::copy_on_disk(module, text.text)?),
-            Origin::Goal => return None,
-        };
-        Some(json!({ "uri": uri, "range": text.range(span) }))
+            Origin::Library(module) => {
+                self.uri(&library::copy_on_disk(module, checked.text(file).text)?)
+            }
+            Origin::Goal => None,
+        }
+    }
+
+    pub fn location(&self, checked: &Checked, span: Span) -> Option<Location> {
+        let range = checked.text(span.file).range(span);
+        Some(Location { uri: self.uri_of_file(checked, span.file)?, range })
     }
 }
 
 impl Document {
-    fn apply(&mut self, Change { range, text }: Change) {
+    /// Without a range, the whole text is replaced.
+    fn replace(&mut self, range: Option<Range>, text: &str) {
         let new = text.replace("\r\n", "\n").replace('\r', "\n");
         let Some(range) = range else {
             self.uses_crlf = text.contains("\r\n");
@@ -139,5 +167,10 @@ impl Document {
         let old = Text { text: &self.text, lines: &LineIndex::new(&self.text) };
         let (start, end) = (old.offset(range.start) as usize, old.offset(range.end) as usize);
         self.text.replace_range(start.min(end)..start.max(end), &new);
+    }
+
+    /// A text for this document, with its kind of line end.
+    pub fn with_line_ends(&self, text: &str) -> String {
+        if self.uses_crlf { text.replace('\n', "\r\n") } else { text.to_owned() }
     }
 }

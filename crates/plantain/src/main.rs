@@ -55,7 +55,13 @@ enum Command {
     /// Try declarations and expressions one at a time
     Repl(repl::Args),
     /// Serve the Language Server Protocol on the standard streams
-    Lsp(options::Include),
+    Lsp {
+        #[command(flatten)]
+        include: options::Include,
+        /// Has no effect; many editors pass it
+        #[arg(long)]
+        stdio: bool,
+    },
     /// List the targets, and what each needs
     Targets,
     /// Print a completion script for a shell
@@ -93,7 +99,7 @@ fn dispatch(command: Command, reporter: &Reporter) -> Outcome {
         Command::Test(args) => test::run(&args, reporter),
         Command::Repl(args) => repl::run(&args, reporter),
         Command::Fmt(args) => fmt::run(args, reporter),
-        Command::Lsp(include) => {
+        Command::Lsp { include, .. } => {
             plantain_lsp::serve(include.folders)?;
             Ok(ExitCode::SUCCESS)
         }

@@ -7,7 +7,7 @@ use std::process::{Child, ChildStdin, Stdio};
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use lsp_server::{Message, Notification, Request, ResponseError};
+use lsp_server::{Message, Notification, Request, Response, ResponseError};
 use serde_json::{Value, json};
 
 use crate::support::Folder;
@@ -23,19 +23,32 @@ struct Editor {
 
 impl Editor {
     fn start(files: &[(&str, &str)]) -> Editor {
+        Editor::with_capabilities(files, json!({}))
+    }
+
+    fn with_capabilities(files: &[(&str, &str)], capabilities: Value) -> Editor {
         let folder = Folder::with(files);
-        let mut command = folder.command(&["lsp", "-I", "extra"]);
+        let mut command = folder.command(&["lsp", "--stdio", "-I", "extra"]);
         command.env("XDG_CACHE_HOME", folder.path("cache"));
         let mut server = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let input = server.stdin.take().unwrap();
         let mut output = BufReader::new(server.stdout.take().unwrap());
         let (sender, messages) = channel();
         std::thread::spawn(move || {
-            while Message::read(&mut output).unwrap().is_some_and(|it| sender.send(it).is_ok()) {}
+            loop {
+                // An answer with a null id cannot be read, and is passed on as its text.
+                let unread = |error: std::io::Error| {
+                    Some(Response::new_err(0.into(), 0, error.to_string()).into())
+                };
+                let message = Message::read(&mut output).unwrap_or_else(unread);
+                if message.is_none_or(|it| sender.send(it).is_err()) {
+                    break;
+                }
+            }
         });
         let published = VecDeque::new();
         let mut editor = Editor { folder, server, input, messages, published, last_id: 0 };
-        let params = json!({ "rootUri": editor.uri(""), "capabilities": {} });
+        let params = json!({ "rootUri": editor.uri(""), "capabilities": capabilities });
         let answer = editor.request("initialize", params).unwrap();
         assert_eq!(answer["capabilities"]["positionEncoding"], "utf-16");
         editor.notify("initialized", json!({}));
@@ -85,6 +98,10 @@ impl Editor {
         let document = json!({ "uri": self.uri(name), "version": 1, "text": text });
         self.notify("textDocument/didOpen", json!({ "textDocument": document }));
         self.diagnostics(name)
+    }
+
+    fn close(&mut self, name: &str) {
+        self.notify("textDocument/didClose", json!({ "textDocument": { "uri": self.uri(name) } }));
     }
 
     fn edit(&mut self, name: &str, replaced: [u32; 4], text: &str) -> Vec<Value> {
@@ -307,7 +324,7 @@ def one : Int = 1
 fn bad_requests_are_refused_and_the_server_ends_cleanly() {
     let mut editor = Editor::start(&[]);
     editor.notify("textDocument/didChange", json!({ "nonsense": true }));
-    assert_eq!(editor.request("textDocument/rename", json!({})).unwrap_err().code, -32601);
+    assert_eq!(editor.request("textDocument/moniker", json!({})).unwrap_err().code, -32601);
     assert_eq!(editor.request("textDocument/hover", json!({})).unwrap_err().code, -32602);
     editor.open("a.ptn", "def a : Int = 1");
     assert_eq!(editor.ask("hover", "a.ptn", [99, 99]), Value::Null);
@@ -326,4 +343,61 @@ fn leaving_without_shutdown_or_with_garbage_fails() {
         editor.input.write_all(last_words.as_bytes()).unwrap();
         assert_eq!(editor.server.wait().unwrap().code(), Some(1));
     }
+}
+
+#[test]
+fn a_message_that_makes_no_sense_is_refused_and_the_next_is_answered() {
+    let mut editor = Editor::start(&[]);
+    for (body, code) in [("{\"id\": ", "-32700"), ("[1]", "-32600")] {
+        write!(editor.input, "Content-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+        let Some(Message::Response(refusal)) = editor.receive() else { panic!("no answer") };
+        assert!(refusal.response_result.unwrap_err().message.contains(code));
+    }
+    assert_eq!(editor.open("a.ptn", "def a : Int = 1"), NONE);
+}
+
+#[test]
+fn a_file_is_the_same_through_a_link_or_a_detour() {
+    for spelling in ["link/util.ptn", "lib/../lib/util.ptn"] {
+        let mut editor = Editor::start(&[("lib/util.ptn", "pub def one : Int = 1")]);
+        std::os::unix::fs::symlink("lib", editor.folder.path("link")).unwrap();
+        assert_eq!(editor.open("a.ptn", "import lib.util\ndef a : Int = one"), NONE);
+        assert_eq!(editor.open(spelling, "pub def one : Char = '1'"), NONE);
+        assert_eq!(ranges(&editor.diagnostics("a.ptn")), [range([1, 14, 1, 17])]);
+        assert_eq!(editor.ask("definition", "a.ptn", [1, 15])["uri"], editor.uri(spelling));
+    }
+}
+
+#[test]
+fn errors_stay_while_any_open_file_causes_them() {
+    let wrong = "pub def one : Int = 'c'";
+    let mut editor = Editor::start(&[("util.ptn", wrong)]);
+    editor.open("a.ptn", "import util");
+    editor.open("b.ptn", "import util");
+    editor.close("a.ptn");
+    let document = json!({ "uri": editor.uri("util.ptn"), "version": 1, "text": wrong });
+    editor.notify("textDocument/didOpen", json!({ "textDocument": document }));
+    editor.close("util.ptn");
+    editor.ask("hover", "b.ptn", [0, 0]);
+    let last = editor.published.iter().rfind(|it| it["uri"] == editor.uri("util.ptn")).unwrap();
+    assert_eq!(last["diagnostics"].as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn a_cycle_is_shown_when_all_its_files_are_open() {
+    let mut editor = Editor::start(&[("a.ptn", "import b"), ("b.ptn", "import a")]);
+    editor.open("a.ptn", "import b");
+    editor.open("b.ptn", "import a");
+    editor.request("shutdown", Value::Null).unwrap();
+    let last = editor.published.iter().rfind(|it| it["uri"] == editor.uri("b.ptn")).unwrap();
+    assert!(last["diagnostics"][0]["message"].as_str().unwrap().contains("cycle"));
+}
+
+#[test]
+fn the_editor_is_asked_to_refresh_its_hints() {
+    let capabilities = json!({ "workspace": { "inlayHint": { "refreshSupport": true } } });
+    let mut editor = Editor::with_capabilities(&[], capabilities);
+    editor.open("a.ptn", "def a : Int = 1");
+    let Some(Message::Request(request)) = editor.receive() else { panic!("no request") };
+    assert_eq!(request.method, "workspace/inlayHint/refresh");
 }
