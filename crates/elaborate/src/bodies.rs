@@ -154,8 +154,8 @@ impl<'c, 'a> Bodies<'c, 'a> {
         let mut checker = Checker::new(self.cx, ModuleId::ROOT);
         let (root, ty) = checker.interactive(expr);
         let tree = checker.finish()?;
-        for unknown in self.cx.types.unknowns_in(&[ty]) {
-            self.cx.types.assign(unknown, Type::UNIT);
+        for meta in self.cx.types.metas_in(&[ty]) {
+            self.cx.types.assign(meta, Type::UNIT);
         }
         let emitted = self.emit(&tree, ModuleId::ROOT, |emitter| emitter.emit(root));
         let (name, span, core) = ("it".to_owned(), Some(core_span(expr.span)), self.cx.core(ty));

@@ -4,7 +4,7 @@ use plantain_syntax::Diagnostic;
 
 use crate::context::{Context, GlobalId};
 use crate::derive::{Deriver, Library, Method, Own};
-use crate::types::{Constraint, Opacity, Shape, Type, TypeId};
+use crate::types::{Constraint, Opacity, Type, TypeId, Whnf};
 
 const OWN: [(&str, Method); 3] =
     [("equal", Method::Equal), ("compare", Method::Compare), ("show", Method::Show)];
@@ -39,8 +39,8 @@ impl Context<'_> {
         if self.types.has_error(scheme.body) {
             return None;
         }
-        let subject = match self.types.shape(scheme.body) {
-            Shape::Function(subject, _)
+        let subject = match self.types.whnf(scheme.body) {
+            Whnf::Function(subject, _)
                 if self.types.as_named(subject).is_some_and(|it| it.0 == owner) =>
             {
                 Some(subject)

@@ -1,5 +1,5 @@
-//! A checked body, between the AST and the core. Its types hold unknowns, and its embeddings are
-//! filled in as problems are solved.
+//! A checked body, between the AST and the core. Its types hold metavariables, and its embeddings
+//! are filled in as problems are solved.
 
 use std::cell::RefCell;
 use std::ops::{Index, IndexMut};

@@ -10,7 +10,7 @@ use super::visibility;
 use crate::context::Context;
 use crate::names::{Declared, Item, Space, Visibility};
 use crate::types::{
-    Body, Constructor, Declaration, Kind, Nominal, Opacity, Shape, Sort, Type, TypeId, Variable,
+    Body, Constructor, Declaration, Kind, Nominal, Opacity, Sort, Type, TypeId, Variable, Whnf,
 };
 use crate::written::{Bound, Reader, Role};
 
@@ -140,21 +140,21 @@ impl Context<'_> {
             if !seen.insert(ty) || !types.mentions(ty, itself) {
                 continue;
             }
-            match types.shape(ty) {
-                Shape::Variable(head, args) if head == itself => {
+            match types.whnf(ty) {
+                Whnf::Variable(head, args) if head == itself => {
                     let pairs = args.iter().zip(params);
                     let unchanged =
                         pairs.take_while(|&(&arg, &param)| types.as_variable(arg) == Some(param));
                     outside = Some(unchanged.count().min(outside.unwrap_or(usize::MAX)));
                     pending.extend(args);
                 }
-                Shape::Variable(_, args) | Shape::Named(_, args) => pending.extend(args),
-                Shape::Mu(mu) => pending.extend(mu.indices.into_iter().chain([mu.functor])),
-                Shape::Function(a, b) | Shape::Sum(a, b) | Shape::Product(a, b) => {
+                Whnf::Variable(_, args) | Whnf::Named(_, args) => pending.extend(args),
+                Whnf::Mu(mu) => pending.extend(mu.indices.into_iter().chain([mu.functor])),
+                Whnf::Function(a, b) | Whnf::Sum(a, b) | Whnf::Product(a, b) => {
                     pending.extend([a, b])
                 }
-                Shape::Lambda(kind) => pending.push(types.enter(ty, "X", kind).1),
-                Shape::Unit | Shape::Empty | Shape::Error | Shape::Unknown(..) => {}
+                Whnf::Lambda(kind) => pending.push(types.enter(ty, "X", kind).1),
+                Whnf::Unit | Whnf::Empty | Whnf::Error | Whnf::Meta(..) => {}
             }
         }
         outside

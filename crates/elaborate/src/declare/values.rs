@@ -8,7 +8,7 @@ use super::visibility;
 use crate::context::{Context, Global, GlobalId, Source};
 use crate::modules::ModuleId;
 use crate::names::{Declared, Item, Space};
-use crate::types::{Body, Constraint, Kind, Scheme, Shape, Type, TypeId};
+use crate::types::{Body, Constraint, Kind, Scheme, Type, TypeId, Whnf};
 use crate::written::Reader;
 
 /// The names under a type that operators, `do` and constraints resolve to.
@@ -108,12 +108,12 @@ impl<'a> Context<'a> {
             Constraint::Subtype { sub: self.types.apply_named(effect, &args), sup, kind };
         for (tag, ast::Operation { name, .. }) in (0..).zip(&written.operations) {
             let mut fields = self.types.constructors(effect)[tag as usize].fields.clone();
-            let Some(Shape::Function(mut result, _)) = fields.pop().map(|it| self.types.shape(it))
+            let Some(Whnf::Function(mut result, _)) = fields.pop().map(|it| self.types.whnf(it))
             else {
                 continue;
             };
             let mut variables = [&params[..], &[row]].concat();
-            if let Shape::Empty = self.types.shape(result) {
+            if let Whnf::Empty = self.types.whnf(result) {
                 let any = self.types.new_variable("a", Kind::TYPE);
                 variables.push(any);
                 result = self.types.variable(any);

@@ -8,7 +8,7 @@ use plantain_syntax::Span;
 use super::{Emitted, Emitter, apply, apply_directly, branch};
 use crate::termination::Expr as Outline;
 use crate::tree::Builtin;
-use crate::types::{Shape, Type};
+use crate::types::{Type, Whnf};
 
 impl Emitter<'_, '_> {
     pub(super) fn builtin(
@@ -18,8 +18,8 @@ impl Emitter<'_, '_> {
         mut args: Vec<Emitted>,
         span: Span,
     ) -> Emitted {
-        let operand = match self.cx.types.shape(ty) {
-            Shape::Function(operand, _) => operand,
+        let operand = match self.cx.types.whnf(ty) {
+            Whnf::Function(operand, _) => operand,
             _ => ty,
         };
         let (ty, arity) = (self.cx.core(ty), arity(builtin, args.len()));

@@ -9,7 +9,7 @@ use super::heads::Head;
 use super::{Checker, Nameable};
 use crate::solve::Cause;
 use crate::tree::{Node, NodeId, Target, Use};
-use crate::types::{Shape, Type};
+use crate::types::{Type, Whnf};
 
 /// A head with all that it is applied to.
 struct Spine<'e> {
@@ -85,9 +85,9 @@ impl Checker<'_, '_> {
     fn parameters(&mut self, whole: Type, args: &[&ast::Expr], head: Span) -> (Vec<Type>, Type) {
         let (mut params, mut rest) = (Vec::new(), whole);
         for arg in args {
-            let (from, to) = match self.cx.types.shape(rest) {
-                Shape::Function(from, to) => (from, to),
-                Shape::Unknown(..) => self.expect_function(rest, head),
+            let (from, to) = match self.cx.types.whnf(rest) {
+                Whnf::Function(from, to) => (from, to),
+                Whnf::Meta(..) => self.expect_function(rest, head),
                 _ => {
                     let (from, to) = (self.cx.types.fresh(), self.cx.types.fresh());
                     let function = self.cx.types.function(from, to);

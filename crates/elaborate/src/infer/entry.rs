@@ -105,7 +105,7 @@ impl Checker<'_, '_> {
         self.solve();
         self.generalise_maps();
         let mut constraints = self.take_open_subtypings();
-        let is_open = |class: &&(_, Type)| !self.cx.types.unknowns_in(&[class.1]).is_empty();
+        let is_open = |class: &&(_, Type)| !self.cx.types.metas_in(&[class.1]).is_empty();
         constraints.extend(
             self.classes.iter().filter(is_open).map(|&(class, ty)| Constraint::Class(class, ty)),
         );
@@ -119,12 +119,12 @@ impl Checker<'_, '_> {
             }
         }
         let (mut plain, mut higher) = (letters("abcde"), letters("fgh"));
-        for unknown in types.unknowns_in(&mentioned) {
-            let kind = types.kind_of_unknown(unknown);
+        for meta in types.metas_in(&mentioned) {
+            let kind = types.kind_of_meta(meta);
             let name = if types.params(kind).is_empty() { plain.next() } else { higher.next() };
             let variable = types.new_variable(name.unwrap_or_default(), kind);
             let variable = types.variable(variable);
-            types.assign(unknown, variable);
+            types.assign(meta, variable);
         }
         let text = types.print_scheme(&Scheme { variables: Vec::new(), constraints, body });
         (!self.has_failed()).then_some(text)

@@ -2,7 +2,7 @@
 //!
 //! At a higher kind their argument is polymorphic in the indices, but the kind may not be known
 //! yet. So the argument is checked inside a scope that is reserved for the indices, against a
-//! function between two unknowns, which are tied to the functor when it is found.
+//! function between two metavariables, which are tied to the functor when it is found.
 
 use std::cell::RefCell;
 use std::rc::Rc;

@@ -74,7 +74,7 @@ impl Checker<'_, '_> {
         item
     }
 
-    /// One type of each kind: those that are written, and then unknowns.
+    /// One type of each kind: those that are written, and then metavariables.
     fn type_arguments(&mut self, kinds: &[Kind], written: TypeArgs) -> Vec<Type> {
         if let Some(extra) = written.get(kinds.len()) {
             let help =

@@ -28,7 +28,7 @@ use crate::modules::ModuleId;
 use crate::report::Suspects;
 use crate::solve::{Cause, Given, Solver};
 use crate::tree::{Node, NodeId, Quantifiers, Tree};
-use crate::types::{Kind, Scheme, Shape, Type, Variable};
+use crate::types::{Kind, Scheme, Type, Variable, Whnf};
 use crate::written::{Bound, Reader};
 
 pub(crate) struct Checker<'c, 'a> {
@@ -128,7 +128,7 @@ impl<'c, 'a> Checker<'c, 'a> {
 
     /// The parameter and the result of the function that an expression is expected to be.
     fn expect_function(&mut self, expected: Type, span: Span) -> (Type, Type) {
-        if let Shape::Function(from, to) = self.cx.types.shape(expected) {
+        if let Whnf::Function(from, to) = self.cx.types.whnf(expected) {
             return (from, to);
         }
         let (from, to) = (self.cx.types.fresh(), self.cx.types.fresh());
@@ -138,7 +138,7 @@ impl<'c, 'a> Checker<'c, 'a> {
     }
 
     fn expect_product(&mut self, expected: Type, span: Span, cause: Cause) -> (Type, Type) {
-        if let Shape::Product(first, second) = self.cx.types.shape(expected) {
+        if let Whnf::Product(first, second) = self.cx.types.whnf(expected) {
             return (first, second);
         }
         let (first, second) = (self.cx.types.fresh(), self.cx.types.fresh());
@@ -155,8 +155,8 @@ impl<'c, 'a> Checker<'c, 'a> {
         span: Span,
         cause: Cause,
     ) -> Vec<(Type, Type)> {
-        let fits = (1..size).try_fold(expected, |rest, _| match self.cx.types.shape(rest) {
-            Shape::Product(_, rest) => Some(rest),
+        let fits = (1..size).try_fold(expected, |rest, _| match self.cx.types.whnf(rest) {
+            Whnf::Product(_, rest) => Some(rest),
             _ => None,
         });
         let mut rest = expected;

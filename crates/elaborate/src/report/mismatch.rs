@@ -4,7 +4,7 @@ use plantain_syntax::Diagnostic;
 
 use crate::infer::Checker;
 use crate::solve::{Cause, Expectation};
-use crate::types::{Aliases, Clash, Kind, Reason, Shape, Type, Variable};
+use crate::types::{Aliases, Clash, Kind, Reason, Type, Variable, Whnf};
 
 /// Where two types no longer than this differ needs no pointing out.
 const PLAIN_TO_SEE: usize = 20;
@@ -45,7 +45,7 @@ impl Checker<'_, '_> {
                 error(format!("this step gives {found}, but the whole must be {expected}"))
                     .with_help(help)
             }
-            Cause::Carrier if self.cx.types.is_unknown(origin.found) => {
+            Cause::Carrier if self.cx.types.is_flexible(origin.found) => {
                 error(format!("no carrier gives this fold the result {expected}"))
             }
             Cause::Plain | Cause::Carrier => error(format!("expected {expected}, found {found}")),
@@ -168,12 +168,12 @@ impl Checker<'_, '_> {
     /// The advice for a function that takes only the first summands of what it is given.
     fn about_cases(&mut self, found: Type, expected: Type) -> Option<String> {
         let types = &mut self.cx.types;
-        let (Shape::Function(taken, _), Shape::Function(given, _)) =
-            (types.shape(found), types.shape(expected))
+        let (Whnf::Function(taken, _), Whnf::Function(given, _)) =
+            (types.whnf(found), types.whnf(expected))
         else {
             return None;
         };
-        let Shape::Sum(first, rest) = types.reduce(given, Aliases::Keep) else { return None };
+        let Whnf::Sum(first, rest) = types.reduce(given, Aliases::Keep) else { return None };
         let absent =
             [(first, rest), (rest, first)].into_iter().find(|it| types.could_unify(taken, it.0))?.1;
         Some(format!("this has no case for {}: join one to it with `\\/`", self.quote(absent)))
@@ -182,9 +182,9 @@ impl Checker<'_, '_> {
     /// What to do about a value of the wrong shape.
     fn cure(&mut self, found: Type, expected: Type) -> Option<String> {
         let (mut result, mut missing) = (found, 0);
-        while let Shape::Function(_, rest) = self.cx.types.shape(result) {
+        while let Whnf::Function(_, rest) = self.cx.types.whnf(result) {
             (result, missing) = (rest, missing + 1);
-            if !self.cx.types.is_unknown(result) && self.cx.types.could_unify(result, expected) {
+            if !self.cx.types.is_flexible(result) && self.cx.types.could_unify(result, expected) {
                 return Some(format!(
                     "this is still a function: give it {}",
                     crate::count(missing, "more argument")
@@ -230,10 +230,10 @@ impl Checker<'_, '_> {
     fn row(&mut self, ty: Type) -> Option<(Type, Kind, &'static str)> {
         let (free, types) = (self.cx.prelude_type("Free"), &mut self.cx.types);
         let functor = types.arrow(Kind::TYPE, Kind::TYPE);
-        match (types.as_named(ty), types.shape(ty)) {
+        match (types.as_named(ty), types.whnf(ty)) {
             (Some((id, args)), _) if id == free => Some((*args.first()?, functor, "Free.widen")),
-            (None, Shape::Mu(mu)) if mu.indices.is_empty() => Some((mu.functor, functor, "widen")),
-            (_, Shape::Sum(..)) => Some((ty, Kind::TYPE, "inject")),
+            (None, Whnf::Mu(mu)) if mu.indices.is_empty() => Some((mu.functor, functor, "widen")),
+            (_, Whnf::Sum(..)) => Some((ty, Kind::TYPE, "inject")),
             _ => None,
         }
     }
@@ -265,7 +265,7 @@ impl Checker<'_, '_> {
             )),
             (Some(absent), "Free.widen") => {
                 let (is_row, effect) = (
-                    matches!(types.shape(absent), Shape::Variable(..)),
+                    matches!(types.whnf(absent), Whnf::Variable(..)),
                     types.lambdas(&indices, absent),
                 );
                 let effect = self.quote(effect);

@@ -12,7 +12,7 @@ pub(crate) use suspects::Suspects;
 
 use crate::infer::Checker;
 use crate::solve::{Call, Failure, Fold, Goal, Map, Member, Numeric};
-use crate::types::{Shape, Type};
+use crate::types::{Type, Whnf};
 
 impl Checker<'_, '_> {
     /// The message for a failure, unless its cause has been reported.
@@ -123,8 +123,8 @@ impl Checker<'_, '_> {
             span,
             format!("{construct} a `mu` or a recursive `data`, not {quoted}"),
         );
-        match self.cx.types.shape(ty) {
-            Shape::Named(id, _) if self.cx.types.is_hidden(id) => {
+        match self.cx.types.whnf(ty) {
+            Whnf::Named(id, _) if self.cx.types.is_hidden(id) => {
                 let name = &self.cx.types[id].name;
                 diagnostic.with_help(format!(
                     "`{name}` is opaque: use the functions that its module offers"
@@ -133,7 +133,7 @@ impl Checker<'_, '_> {
             _ if self.cx.types.are_equal(ty, self.cx.base.int) => {
                 diagnostic.with_help("`Int.toNat` gives a `Nat`, which is one")
             }
-            Shape::Named(id, _) if !self.cx.types.constructors(id).is_empty() => diagnostic
+            Whnf::Named(id, _) if !self.cx.types.constructors(id).is_empty() => diagnostic
                 .with_help("this type is not recursive: use its constructors, and `match`"),
             _ => diagnostic,
         }
@@ -160,15 +160,15 @@ impl Checker<'_, '_> {
             let message = format!("`map` cannot change the last argument of {}", self.quote(ty));
             return Diagnostic::error(span, message).with_note(self.cx.why_fixed(id));
         }
-        let ty = if types.is_unknown(goal.input) { goal.output } else { goal.input };
-        if types.is_unknown(ty) {
+        let ty = if types.is_flexible(goal.input) { goal.output } else { goal.input };
+        if types.is_flexible(ty) {
             return Diagnostic::error(span, "cannot tell which functor this `map` goes over")
                 .with_help("name it, as in `map[List]`, or annotate the value: `(x : List Int)`");
         }
-        let example = match types.shape(ty) {
-            Shape::Product(..) => "\\X. X * X",
-            Shape::Sum(..) => "\\X. Int + X",
-            Shape::Function(..) => "\\X. Int -> X",
+        let example = match types.whnf(ty) {
+            Whnf::Product(..) => "\\X. X * X",
+            Whnf::Sum(..) => "\\X. Int + X",
+            Whnf::Function(..) => "\\X. Int -> X",
             _ => "F",
         };
         Diagnostic::error(span, format!("`map` finds no functor in {}", self.quote(ty)))

@@ -10,10 +10,10 @@ impl Checker<'_, '_> {
     /// Low for a problem that is likely to be the cause of the others.
     pub fn vagueness(&mut self, goal: &Goal) -> u32 {
         match goal {
-            Goal::Map(map) if !self.cx.types.is_unknown(map.input) => 0,
+            Goal::Map(map) if !self.cx.types.is_flexible(map.input) => 0,
             Goal::Summand(summand) if self.candidates(summand).len() > 1 => 0,
             Goal::Equation(equation)
-                if equation.sides().iter().any(|side| !self.cx.types.is_unknown(side.0)) =>
+                if equation.sides().iter().any(|side| !self.cx.types.is_flexible(side.0)) =>
             {
                 1
             }
@@ -56,7 +56,7 @@ impl Checker<'_, '_> {
             .sides()
             .into_iter()
             .map(|side| side.0)
-            .find(|&ty| !self.cx.types.is_unknown(ty));
+            .find(|&ty| !self.cx.types.is_flexible(ty));
         let known = known.map(|ty| self.quote(ty));
         if let Cause::Carrier = equation.origin.cause {
             return Diagnostic::error(span, "cannot tell what the carrier of this fold is")

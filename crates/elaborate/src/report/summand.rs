@@ -4,7 +4,7 @@ use plantain_syntax::{Diagnostic, Span};
 
 use crate::infer::Checker;
 use crate::solve::{Purpose, Summand};
-use crate::types::{Shape, Type, TypeId};
+use crate::types::{Type, TypeId, Whnf};
 
 impl Checker<'_, '_> {
     pub(super) fn absent_summand(&mut self, goal: &Summand, span: Span) -> Diagnostic {
@@ -38,15 +38,15 @@ impl Checker<'_, '_> {
             }
         };
         let diagnostic = Diagnostic::error(span, message);
-        let help = match (self.row_variable(goal), self.cx.types.shape(goal.within)) {
+        let help = match (self.row_variable(goal), self.cx.types.whnf(goal.within)) {
             (Some(row), _) => format!("add the constraint `[{wanted} <: {row}]` to the signature"),
-            (_, Shape::Function(..)) => "it may have been given too many arguments".to_owned(),
-            (_, Shape::Named(id, _))
+            (_, Whnf::Function(..)) => "it may have been given too many arguments".to_owned(),
+            (_, Whnf::Named(id, _))
                 if id == self.cx.types.layer_of(self.cx.prelude_type("Free")) =>
             {
                 "an operation stands inside `Op (...)`".to_owned()
             }
-            (_, Shape::Named(id, _))
+            (_, Whnf::Named(id, _))
                 if self.cx.types.is_data(id) || self.cx.types.layer_owner(id).is_some() =>
             {
                 return diagnostic;
@@ -78,8 +78,8 @@ impl Checker<'_, '_> {
     fn row_variable(&mut self, goal: &Summand) -> Option<String> {
         let types = &mut self.cx.types;
         types.summands(goal.within).into_iter().rev().find_map(|summand| {
-            match types.shape(summand) {
-                Shape::Variable(variable, args) if !args.is_empty() => {
+            match types.whnf(summand) {
+                Whnf::Variable(variable, args) if !args.is_empty() => {
                     Some(types.name_of(variable).to_string())
                 }
                 _ => None,
@@ -108,7 +108,7 @@ impl Checker<'_, '_> {
             }
         };
         let within = self.quote_part(goal, goal.within);
-        if self.cx.types.is_unknown(goal.wanted) {
+        if self.cx.types.is_flexible(goal.wanted) {
             return Diagnostic::error(
                 span,
                 format!("cannot tell which summands of {within} this is about"),

@@ -4,7 +4,7 @@ use plantain_syntax::Span;
 
 use super::{Failure, Goal, Outcome, Problem, Rule};
 use crate::infer::Checker;
-use crate::types::{Clash, Node, Reason, Shape, Type};
+use crate::types::{Clash, Node, Reason, Type, Whnf};
 
 /// That a piece of the text, which has one type, should have another.
 #[derive(Clone, Copy)]
@@ -87,7 +87,7 @@ impl Checker<'_, '_> {
             return Some(Rule::Carrier);
         }
         let fits = |&(flexible, other): &(Type, Type)| {
-            matches!(types.shape(flexible), Shape::Unknown(_, args) if !args.is_empty())
+            matches!(types.whnf(flexible), Whnf::Meta(_, args) if !args.is_empty())
                 && types.read_last(other).is_some()
         };
         if equation.sides().iter().any(fits) {
@@ -99,14 +99,14 @@ impl Checker<'_, '_> {
     /// For `?G A = mu F B`, where `?G` is a whole carrier: it, and `mu F`.
     fn carrier_and_mu(&mut self, equation: &Equation) -> Option<(Type, Type)> {
         let types = &mut self.cx.types;
-        let (Cause::Carrier, Shape::Unknown(carrier, _), Shape::Mu(mu)) =
-            (equation.origin.cause, types.shape(equation.found), types.shape(equation.expected))
+        let (Cause::Carrier, Whnf::Meta(carrier, _), Whnf::Mu(mu)) =
+            (equation.origin.cause, types.whnf(equation.found), types.whnf(equation.expected))
         else {
             return None;
         };
-        let fits = types.core_kind(types.kind_of_unknown(carrier)) == types.core_kind(mu.kind);
+        let fits = types.core_kind(types.kind_of_meta(carrier)) == types.core_kind(mu.kind);
         let [carrier, mu] =
-            [Node::Unknown(carrier), Node::Mu(mu.kind, mu.functor)].map(|node| types.intern(node));
+            [Node::Meta(carrier), Node::Mu(mu.kind, mu.functor)].map(|node| types.intern(node));
         fits.then_some((carrier, mu))
     }
 
@@ -138,8 +138,8 @@ impl Checker<'_, '_> {
     /// Default 1: `?G a = T` makes `?G` the abstraction of `a` from `T`.
     fn abstract_carrier(&mut self, equation: &Equation) -> Result<bool, Reason> {
         for (flexible, other) in equation.sides() {
-            if let Some((unknown, indices)) = self.cx.types.as_open_carrier(flexible)
-                && self.cx.types.abstract_indices(unknown, &indices, other)?
+            if let Some((meta, indices)) = self.cx.types.as_open_carrier(flexible)
+                && self.cx.types.abstract_indices(meta, &indices, other)?
             {
                 return Ok(true);
             }
@@ -151,7 +151,7 @@ impl Checker<'_, '_> {
     fn last_argument(&mut self, equation: &Equation) -> Result<bool, Reason> {
         for (flexible, other) in equation.sides() {
             let types = &mut self.cx.types;
-            let Shape::Unknown(unknown, args) = types.shape(flexible) else { continue };
+            let Whnf::Meta(meta, args) = types.whnf(flexible) else { continue };
             let (Some((&last, rest)), Some(reading)) = (args.split_last(), types.read_last(other))
             else {
                 continue;
@@ -159,11 +159,11 @@ impl Checker<'_, '_> {
             if let Some(id) = reading.fixed {
                 return Err(Reason::Fixed(id));
             }
-            let kind = types.params(types.kind_of_unknown(unknown))[rest.len()];
+            let kind = types.params(types.kind_of_meta(meta))[rest.len()];
             if !reading.last.iter().all(|read| types.unify_kinds(kind, read.1)) {
                 return Err(Reason::Different);
             }
-            let head = types.intern(Node::Unknown(unknown));
+            let head = types.intern(Node::Meta(meta));
             let functors = (types.apply(head, rest), reading.functor);
             for (ours, theirs) in reading.last.iter().map(|read| (last, read.0)).chain([functors]) {
                 let (found, expected) =

@@ -29,7 +29,7 @@ pub(super) enum Culprit {
 }
 
 impl Checker<'_, '_> {
-    /// Reports each failure, and gives up on its unknowns, so that no default guesses at them.
+    /// Reports each failure, and gives up on its metavariables, so that no default guesses at them.
     pub(super) fn report_failures(&mut self) {
         self.while_running(|_| ());
         while !(self.solver.failures.is_empty() && self.solver.abandoned.is_empty()) {
@@ -70,8 +70,8 @@ impl Checker<'_, '_> {
     /// Runs `print` as if each number that is still unknown in `types` were an `Int`.
     fn with_numbers_as_ints<T>(&mut self, types: &[Type], print: impl FnOnce(&mut Self) -> T) -> T {
         let snapshot = self.cx.types.snapshot();
-        for unknown in self.cx.types.unknowns_in(types) {
-            let number = self.solver.waiting_on(unknown).find_map(|problem| match problem.goal {
+        for meta in self.cx.types.metas_in(types) {
+            let number = self.solver.waiting_on(meta).find_map(|problem| match problem.goal {
                 Goal::Number(ty, _) => Some(ty),
                 _ => None,
             });
@@ -98,7 +98,7 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// Makes the unknowns in a type cause no message, once all else is known.
+    /// Makes the metavariables in a type cause no message, once all else is known.
     pub fn give_up_on(&mut self, ty: Type) {
         self.cx.types.met_error = true;
         self.solver.abandoned.push(ty);

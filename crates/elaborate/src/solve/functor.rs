@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::{Cause, Goal, Outcome, Problem, Purpose, Rule};
 use crate::infer::Checker;
 use crate::tree::Quantifiers;
-use crate::types::{Kind, Mu, Node, Shape, Sort, Type, TypeId};
+use crate::types::{Kind, Mu, Node, Sort, Type, TypeId, Whnf};
 
 /// That `layer` is what `mu` unrolls to.
 pub(crate) struct Unroll {
@@ -58,17 +58,17 @@ impl Checker<'_, '_> {
             mu = self.mu_for_layer(goal.layer, None);
             self.expect(mu, goal.mu, span, Cause::Plain);
         }
-        match (self.cx.types.unroll(mu), self.cx.types.shape(mu)) {
+        match (self.cx.types.unroll(mu), self.cx.types.whnf(mu)) {
             (Some(layer), _) => {
                 let (found, expected) =
                     if goal.builds { (goal.layer, layer) } else { (layer, goal.layer) };
                 self.expect(found, expected, span, Cause::Plain);
                 Outcome::Solved
             }
-            (_, Shape::Unknown(..)) => {
+            (_, Whnf::Meta(..)) => {
                 Outcome::Stuck(self.cx.types.read_last(goal.layer).map(|_| Rule::LastArgument))
             }
-            (_, Shape::Error) => self.abandon(&[goal.layer]),
+            (_, Whnf::Error) => self.abandon(&[goal.layer]),
             _ => Outcome::Failed,
         }
     }
@@ -130,12 +130,12 @@ impl Checker<'_, '_> {
             value = self.mu_for_layer(goal.algebra.from, Some(goal));
             self.expect(goal.value, value, goal.operand, Cause::Plain);
         }
-        match (self.cx.types.as_mu(value), self.cx.types.shape(value)) {
+        match (self.cx.types.as_mu(value), self.cx.types.whnf(value)) {
             (Some(mu), _) if self.cx.types.unify_kinds(goal.kind, mu.kind) => {
                 self.tie_fold(goal, &mu, span)
             }
-            (_, Shape::Unknown(..)) => Outcome::Stuck(Some(Rule::Algebra)),
-            (_, Shape::Error) => self.abandon(&[goal.result, goal.algebra.from, goal.algebra.to]),
+            (_, Whnf::Meta(..)) => Outcome::Stuck(Some(Rule::Algebra)),
+            (_, Whnf::Error) => self.abandon(&[goal.result, goal.algebra.from, goal.algebra.to]),
             _ => Outcome::Failed,
         }
     }
@@ -151,7 +151,7 @@ impl Checker<'_, '_> {
             (types.apply(goal.carrier, &mu.indices), types.apply(goal.carrier, &indices));
         let layer = types.apply(mu.functor, &[&[goal.carrier][..], &indices].concat());
         self.expect(result, goal.result, span, Cause::Carrier);
-        if self.cx.types.is_unknown(layer) && self.cx.types.is_unknown_functor(mu.functor) {
+        if self.cx.types.is_flexible(layer) && self.cx.types.is_flexible_functor(mu.functor) {
             self.expect(algebra.to, to, algebra.span, Cause::Plain);
             self.require(Goal::Layer(layer, algebra.clone()), span);
         } else {
@@ -169,8 +169,8 @@ impl Checker<'_, '_> {
     ) -> Outcome {
         let types = &mut self.cx.types;
         let is_open =
-            types.summands(algebra.from).into_iter().any(|summand| types.is_unknown(summand));
-        if is_open && types.is_unknown(layer) {
+            types.summands(algebra.from).into_iter().any(|summand| types.is_flexible(summand));
+        if is_open && types.is_flexible(layer) {
             match rule {
                 Some(_) => self.sum_the_patterns(algebra),
                 None => return Outcome::Stuck(Some(Rule::Algebra)),
@@ -185,9 +185,9 @@ impl Checker<'_, '_> {
     fn sum_the_patterns(&mut self, algebra: &Argument) {
         for summand in self.cx.types.summands(algebra.from) {
             let types = &mut self.cx.types;
-            let Shape::Unknown(unknown, _) = types.shape(summand) else { continue };
+            let Whnf::Meta(meta, _) = types.whnf(summand) else { continue };
             let mut patterns = Vec::new();
-            for problem in self.solver.waiting_on(unknown) {
+            for problem in self.solver.waiting_on(meta) {
                 if let Goal::Summand(goal) = &problem.goal
                     && let (Purpose::Match(id, _), None) = (&goal.purpose, goal.unrolled)
                     && types.are_equal(goal.within, summand)
@@ -209,7 +209,7 @@ impl Checker<'_, '_> {
     /// reason to wait.
     pub(super) fn find_map(&mut self, goal: &Map, span: Span, rule: Option<Rule>) -> Outcome {
         let types = &mut self.cx.types;
-        if [goal.input, goal.output].iter().any(|&ty| matches!(types.shape(ty), Shape::Error)) {
+        if [goal.input, goal.output].iter().any(|&ty| matches!(types.whnf(ty), Whnf::Error)) {
             return self.abandon(&[goal.input, goal.output, goal.function.from, goal.function.to]);
         }
         let reading = match types.read_last(goal.input) {
@@ -233,7 +233,7 @@ impl Checker<'_, '_> {
     pub fn generalise_maps(&mut self) {
         for id in 0..self.solver.problems.len() {
             if let Some(Problem { goal: Goal::Map(map), .. }) = &self.solver.problems[id]
-                && self.cx.types.is_unknown(map.input)
+                && self.cx.types.is_flexible(map.input)
                 && let Some(Problem { goal: Goal::Map(map), span, .. }) = self.solver.take(id)
             {
                 self.tie_map(&map, &[], span);

@@ -7,7 +7,7 @@ use plantain_syntax::Span;
 use super::{Cause, Given, Goal, Outcome, Rule};
 use crate::infer::Checker;
 use crate::tree::{Node, NodeId};
-use crate::types::{Shape, Type, TypeId};
+use crate::types::{Type, TypeId, Whnf};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Member {
@@ -70,8 +70,8 @@ impl Checker<'_, '_> {
 
     /// Whether the type is that of a `pure` or a `>>=` whose `T` is not known.
     pub fn awaits_member(&mut self, ty: Type) -> bool {
-        let Shape::Unknown(unknown, _) = self.cx.types.shape(ty) else { return false };
-        let mut problems = self.solver.waiting_on(unknown);
+        let Whnf::Meta(meta, _) = self.cx.types.whnf(ty) else { return false };
+        let mut problems = self.solver.waiting_on(meta);
         problems.any(
             |problem| matches!(&problem.goal, Goal::Call(call) if call.member != Member::Append),
         )
@@ -92,7 +92,7 @@ impl Checker<'_, '_> {
                     false => self.call_member(call, owner, span),
                 };
             }
-            if let Shape::Error = self.cx.types.shape(ty) {
+            if let Whnf::Error = self.cx.types.whnf(ty) {
                 let operands = call.operands.iter().map(|operand| operand.0);
                 return self.abandon(&operands.chain([call.result]).collect::<Vec<_>>());
             }
@@ -129,8 +129,8 @@ impl Checker<'_, '_> {
         }
         // Each operand is blamed for its own mismatch.
         let mut operands = &call.operands[..];
-        while let (Some((&(operand, span), rest)), Shape::Function(param, result)) =
-            (operands.split_first(), self.cx.types.shape(ty))
+        while let (Some((&(operand, span), rest)), Whnf::Function(param, result)) =
+            (operands.split_first(), self.cx.types.whnf(ty))
         {
             self.expect(operand, param, span, Cause::Plain);
             (operands, ty) = (rest, result);

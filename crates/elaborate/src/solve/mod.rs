@@ -1,8 +1,8 @@
 //! Problems that cannot be decided yet, and the defaults that decide them when all are stuck.
 //!
-//! A stuck problem waits on the unknowns in it, and is tried again only when one of those changes.
-//! It also says which default fits it, so the next default to apply is the least in one ordered
-//! set.
+//! A stuck problem waits on the metavariables in it, and is tried again only when one of those
+//! changes. It also says which default fits it, so the next default to apply is the least in one
+//! ordered set.
 
 mod equation;
 mod failure;
@@ -22,13 +22,13 @@ pub(crate) use member::{Call, Member};
 pub(crate) use summand::{Given, Purpose, Summand};
 
 use crate::infer::Checker;
-use crate::types::{Shape, Type, Unknown};
+use crate::types::{Meta, Type, Whnf};
 
 #[derive(Default)]
 pub(crate) struct Solver {
     /// `None` once solved or refused.
     problems: Vec<Option<Problem>>,
-    waiting: FxHashMap<Unknown, Vec<usize>>,
+    waiting: FxHashMap<Meta, Vec<usize>>,
     woken: VecDeque<usize>,
     /// Each stuck problem that a default fits, by that default and then by position.
     defaults: BTreeSet<(Rule, u32, usize)>,
@@ -92,7 +92,7 @@ enum Outcome {
 }
 
 impl Goal {
-    /// The types whose unknowns may decide it.
+    /// The types whose metavariables may decide it.
     fn types(&self) -> Vec<Type> {
         match self {
             Goal::Equation(equation) => vec![equation.found, equation.expected],
@@ -130,8 +130,8 @@ impl Checker<'_, '_> {
 
     fn next_woken(&mut self) -> Option<(usize, Problem)> {
         let solver = &mut self.solver;
-        for unknown in self.cx.types.commit() {
-            for id in solver.waiting.remove(&unknown).unwrap_or_default() {
+        for meta in self.cx.types.commit() {
+            for id in solver.waiting.remove(&meta).unwrap_or_default() {
                 if let Some(problem) = &mut solver.problems[id]
                     && !std::mem::replace(&mut problem.is_woken, true)
                 {
@@ -165,8 +165,8 @@ impl Checker<'_, '_> {
     }
 
     fn put_off(&mut self, id: usize, problem: Problem) {
-        for unknown in self.cx.types.unknowns_in(&problem.goal.types()) {
-            self.solver.waiting.entry(unknown).or_default().push(id);
+        for meta in self.cx.types.metas_in(&problem.goal.types()) {
+            self.solver.waiting.entry(meta).or_default().push(id);
         }
         self.solver.defaults.extend(problem.default.map(|rule| (rule, problem.span.start, id)));
         self.solver.problems[id] = Some(problem);
@@ -193,11 +193,11 @@ impl Checker<'_, '_> {
 
     fn number(&mut self, ty: Type, span: Span, rule: Option<Rule>) -> Outcome {
         let base = self.cx.base;
-        if rule.is_none() && self.cx.types.is_unknown(ty) {
+        if rule.is_none() && self.cx.types.is_flexible(ty) {
             return Outcome::Stuck(Some(Rule::Int));
         }
         // Whether a type variable has `Num` shows when the evidence is derived.
-        let is_variable = matches!(self.cx.types.shape(ty), Shape::Variable(..) | Shape::Error);
+        let is_variable = matches!(self.cx.types.whnf(ty), Whnf::Variable(..) | Whnf::Error);
         let is_number = is_variable
             || [base.int, base.nat, base.float].iter().any(|&it| self.try_expect(it, ty, span));
         if is_number { Outcome::Solved } else { Outcome::Failed }
@@ -213,11 +213,7 @@ impl Solver {
         Some(problem)
     }
 
-    fn waiting_on(&self, unknown: Unknown) -> impl Iterator<Item = &Problem> {
-        self.waiting
-            .get(&unknown)
-            .into_iter()
-            .flatten()
-            .filter_map(|&id| self.problems[id].as_ref())
+    fn waiting_on(&self, meta: Meta) -> impl Iterator<Item = &Problem> {
+        self.waiting.get(&meta).into_iter().flatten().filter_map(|&id| self.problems[id].as_ref())
     }
 }

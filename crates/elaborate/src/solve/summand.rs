@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::{Cause, Goal, Outcome, Rule};
 use crate::infer::Checker;
 use crate::tree::{Embedding, EmbeddingId, Step, Through};
-use crate::types::{Body, Constraint, Kind, Shape, Type, TypeId, Variable};
+use crate::types::{Body, Constraint, Kind, Type, TypeId, Variable, Whnf};
 
 /// That `wanted` lies in `within`. Both have kind `Type`.
 #[derive(Clone)]
@@ -80,7 +80,7 @@ impl Checker<'_, '_> {
                 goal.unrolled = Some(std::mem::replace(&mut goal.within, layer));
             }
         }
-        if self.cx.types.is_unknown(goal.within) {
+        if self.cx.types.is_flexible(goal.within) {
             return match rule {
                 Some(_) => self.choose(goal, goal.within, Vec::new(), span),
                 None => Outcome::Stuck(own_default),
@@ -127,18 +127,18 @@ impl Checker<'_, '_> {
 
     /// Deals with a left side of `<:` that is not one known summand.
     fn split(&mut self, goal: &Summand, span: Span) -> Option<Outcome> {
-        self.tree[goal.embedding] = match self.cx.types.shape(goal.wanted) {
-            Shape::Unknown(..) => return Some(Outcome::Stuck(None)),
-            Shape::Error => return Some(self.abandon(&[])),
-            Shape::Empty => Embedding::Nothing,
+        self.tree[goal.embedding] = match self.cx.types.whnf(goal.wanted) {
+            Whnf::Meta(..) => return Some(Outcome::Stuck(None)),
+            Whnf::Error => return Some(self.abandon(&[])),
+            Whnf::Empty => Embedding::Nothing,
             // A constraint that is passed on keeps its evidence, which the optimiser relies on.
-            Shape::Sum(..) if let Some(step) = self.given_whole(goal) => {
+            Whnf::Sum(..) if let Some(step) = self.given_whole(goal) => {
                 Embedding::Route(vec![step])
             }
-            Shape::Sum(..) if self.cx.types.is_unknown(goal.within) => {
+            Whnf::Sum(..) if self.cx.types.is_flexible(goal.within) => {
                 return Some(Outcome::Stuck(None));
             }
-            Shape::Sum(left, right) => {
+            Whnf::Sum(left, right) => {
                 let [left, right] = [left, right].map(|wanted| {
                     let embedding = self.tree.add_embedding(Embedding::Pending);
                     deep(|| {
@@ -164,7 +164,7 @@ impl Checker<'_, '_> {
     /// What the constraints in scope say of a summand that is a type variable.
     fn offers(&mut self, goal: &Summand, outer: Type) -> Vec<(Type, Step)> {
         let types = &mut self.cx.types;
-        let Shape::Variable(variable, args) = types.shape(outer) else { return Vec::new() };
+        let Whnf::Variable(variable, args) = types.whnf(outer) else { return Vec::new() };
         let offer = |&Given { sub, kind, inject, project, .. }: &Given| {
             let indices = args.iter().copied().zip(types.params(kind)).collect();
             (
@@ -177,8 +177,8 @@ impl Checker<'_, '_> {
 
     fn search(&mut self, goal: &Summand) -> Search {
         let mut search = Search::default();
-        let declaration = match self.cx.types.shape(goal.wanted) {
-            Shape::Named(id, _) => Some(id),
+        let declaration = match self.cx.types.whnf(goal.wanted) {
+            Whnf::Named(id, _) => Some(id),
             _ => None,
         };
         let (mut pending, mut seen) = (vec![(goal.within, None)], FxHashSet::default());
@@ -188,17 +188,15 @@ impl Checker<'_, '_> {
             }
             let through = |tag| Step { outer, through: Through::Constructor(tag) };
             let mut inner = Vec::new();
-            match self.cx.types.shape(outer) {
-                Shape::Empty => {}
-                Shape::Error => search.met_error = true,
-                Shape::Sum(left, right) => inner = vec![(left, through(0)), (right, through(1))],
-                Shape::Unknown(..) => {
-                    _ = search.unknown_after.get_or_insert(search.candidates.len())
-                }
+            match self.cx.types.whnf(outer) {
+                Whnf::Empty => {}
+                Whnf::Error => search.met_error = true,
+                Whnf::Sum(left, right) => inner = vec![(left, through(0)), (right, through(1))],
+                Whnf::Meta(..) => _ = search.unknown_after.get_or_insert(search.candidates.len()),
                 _ if let Some(layer) = self.data_matched(goal, outer) => {
                     inner.push((layer, through(0)))
                 }
-                Shape::Named(id, _) if declaration.is_some_and(|wanted| wanted != id) => {}
+                Whnf::Named(id, _) if declaration.is_some_and(|wanted| wanted != id) => {}
                 _ => {
                     if self.cx.types.could_unify(goal.wanted, outer) {
                         search.candidates.push((outer, last_step));

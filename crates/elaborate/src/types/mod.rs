@@ -1,11 +1,12 @@
-//! Types as inference sees them: with unknowns, with aliases folded, and reduced only on demand.
+//! Types as inference sees them: with metavariables, with aliases folded, and reduced only on
+//! demand.
 //!
 //! Nodes are hash-consed. A `\` binds a de Bruijn index, and is opened with a fresh variable before
 //! anything looks inside, so every [`Type`] that is passed around is closed.
 //!
-//! Scope is kept by a clock. A variable has a time of birth, and an unknown may mention the
-//! variables that were born before it arose. Solving an unknown passes that limit on to the
-//! unknowns in its solution.
+//! Scope is kept by a clock. A variable has a time of birth, and a metavariable may mention the
+//! variables that were born before it arose. Solving a metavariable passes that limit on to the
+//! metavariables in its solution.
 
 mod declared;
 mod kinds;
@@ -25,7 +26,7 @@ pub(crate) use declared::{
     Body, Constraint, Constructor, Declaration, Nominal, Opacity, Scheme, Sort, TypeId,
 };
 pub(crate) use kinds::Kind;
-pub(crate) use reduce::{Aliases, Mu, Shape};
+pub(crate) use reduce::{Aliases, Mu, Whnf};
 pub(crate) use unify::{Clash, Reason};
 
 use crate::modules::ModuleId;
@@ -44,9 +45,9 @@ impl Type {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub(crate) struct Variable(u32);
 
-/// A type that inference has to find.
+/// A metavariable: a type that inference has to find.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-pub(crate) struct Unknown(u32);
+pub(crate) struct Meta(u32);
 
 /// A reading of the clock.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default, Debug)]
@@ -66,7 +67,7 @@ pub(crate) enum Node {
     Error,
     Bound(u32),
     Variable(Variable),
-    Unknown(Unknown),
+    Meta(Meta),
     Named(TypeId),
     Apply(Type, Type),
     Lambda(Kind, Type),
@@ -85,7 +86,7 @@ struct Entry {
     loose: u32,
     /// The birth of its youngest variable, not counting those in solutions.
     youngest: Time,
-    has_unknowns: bool,
+    has_metas: bool,
     has_error: bool,
 }
 
@@ -96,7 +97,7 @@ struct VariableEntry {
 }
 
 #[derive(Clone, Copy)]
-struct UnknownEntry {
+struct MetaEntry {
     kind: Kind,
     arose: Time,
     solution: Option<Type>,
@@ -107,7 +108,7 @@ struct UnknownEntry {
 }
 
 enum Change {
-    Unknown(Unknown, UnknownEntry),
+    Meta(Meta, MetaEntry),
     Kind(Kind),
 }
 
@@ -123,7 +124,7 @@ pub(crate) struct Types {
     opened: FxHashMap<(Type, Type, u32), Type>,
     kinds: kinds::Kinds,
     variables: Vec<VariableEntry>,
-    unknowns: Vec<UnknownEntry>,
+    metas: Vec<MetaEntry>,
     declarations: Vec<Declaration>,
     translations: translate::Translations,
     trail: Vec<Change>,
@@ -150,19 +151,19 @@ impl Types {
             return known;
         }
         let mut entry =
-            Entry { node, loose: 0, youngest: Time(0), has_unknowns: false, has_error: false };
+            Entry { node, loose: 0, youngest: Time(0), has_metas: false, has_error: false };
         for child in node.children() {
             let child = self.entry(child);
             entry.loose = entry.loose.max(child.loose);
             entry.youngest = entry.youngest.max(child.youngest);
-            entry.has_unknowns |= child.has_unknowns;
+            entry.has_metas |= child.has_metas;
             entry.has_error |= child.has_error;
         }
         match node {
             Node::Bound(index) => entry.loose = index + 1,
             Node::Lambda(..) => entry.loose = entry.loose.saturating_sub(1),
             Node::Variable(variable) => entry.youngest = self.birth(variable),
-            Node::Unknown(_) => entry.has_unknowns = true,
+            Node::Meta(_) => entry.has_metas = true,
             Node::Error => entry.has_error = true,
             _ => {}
         }
@@ -181,9 +182,9 @@ impl Types {
         self.entry(ty).has_error
     }
 
-    /// Whether the type started as an unknown, rather than being written.
+    /// Whether the type started as a metavariable, rather than being written.
     pub fn was_inferred(&self, ty: Type) -> bool {
-        matches!(self.entry(ty).node, Node::Unknown(_))
+        matches!(self.entry(ty).node, Node::Meta(_))
     }
 
     pub fn named(&mut self, id: TypeId) -> Type {
@@ -219,7 +220,8 @@ impl Types {
         self.clock
     }
 
-    /// Moves the clock on. Only unknowns that arise from here on see a variable born at this time.
+    /// Moves the clock on. Only metavariables that arise from here on see a variable born at this
+    /// time.
     pub fn tick(&mut self) -> Time {
         self.clock.0 += 1;
         self.clock
@@ -265,7 +267,7 @@ impl Types {
         self.variables[variable.0 as usize].birth
     }
 
-    /// A new unknown of kind `Type`.
+    /// A new metavariable of kind `Type`.
     pub fn fresh(&mut self) -> Type {
         self.fresh_of(Kind::TYPE)
     }
@@ -275,62 +277,61 @@ impl Types {
     }
 
     pub fn fresh_at(&mut self, kind: Kind, arose: Time) -> Type {
-        let entry =
-            UnknownEntry { kind, arose, solution: None, in_carrier: false, is_barred: false };
-        self.add_unknown(entry)
+        let entry = MetaEntry { kind, arose, solution: None, in_carrier: false, is_barred: false };
+        self.add_meta(entry)
     }
 
-    /// Fresh unknowns to which a type of this kind can be applied.
+    /// Fresh metavariables to which a type of this kind can be applied.
     pub fn fresh_args(&mut self, kind: Kind) -> Vec<Type> {
         self.params(kind).into_iter().map(|kind| self.fresh_of(kind)).collect()
     }
 
-    fn add_unknown(&mut self, entry: UnknownEntry) -> Type {
-        self.unknowns.push(entry);
-        self.intern(Node::Unknown(Unknown(self.unknowns.len() as u32 - 1)))
+    fn add_meta(&mut self, entry: MetaEntry) -> Type {
+        self.metas.push(entry);
+        self.intern(Node::Meta(Meta(self.metas.len() as u32 - 1)))
     }
 
-    fn unknown(&self, unknown: Unknown) -> UnknownEntry {
-        self.unknowns[unknown.0 as usize]
+    fn meta(&self, meta: Meta) -> MetaEntry {
+        self.metas[meta.0 as usize]
     }
 
-    pub fn kind_of_unknown(&self, unknown: Unknown) -> Kind {
-        self.unknown(unknown).kind
+    pub fn kind_of_meta(&self, meta: Meta) -> Kind {
+        self.meta(meta).kind
     }
 
-    fn update(&mut self, unknown: Unknown, change: impl FnOnce(&mut UnknownEntry)) {
-        self.trail.push(Change::Unknown(unknown, self.unknown(unknown)));
-        change(&mut self.unknowns[unknown.0 as usize]);
+    fn update(&mut self, meta: Meta, change: impl FnOnce(&mut MetaEntry)) {
+        self.trail.push(Change::Meta(meta, self.meta(meta)));
+        change(&mut self.metas[meta.0 as usize]);
     }
 
-    /// Solves an unknown without any check.
-    pub fn assign(&mut self, unknown: Unknown, solution: Type) {
-        self.update(unknown, |entry| entry.solution = Some(solution));
+    /// Solves a metavariable without any check.
+    pub fn assign(&mut self, meta: Meta, solution: Type) {
+        self.update(meta, |entry| entry.solution = Some(solution));
     }
 
     pub fn mark_carrier(&mut self, carrier: Type) {
-        for unknown in self.unknowns_in(&[carrier]) {
-            self.update(unknown, |entry| entry.in_carrier = true);
+        for meta in self.metas_in(&[carrier]) {
+            self.update(meta, |entry| entry.in_carrier = true);
         }
     }
 
-    /// Gives up on the unknowns in `types`, so that they cause no further message.
+    /// Gives up on the metavariables in `types`, so that they cause no further message.
     pub fn poison(&mut self, types: &[Type]) {
         self.met_error = true;
-        for unknown in self.unknowns_in(types) {
-            self.assign(unknown, Type::ERROR);
+        for meta in self.metas_in(types) {
+            self.assign(meta, Type::ERROR);
         }
     }
 
-    /// The unsolved unknowns in `types`, in order of first appearance.
-    pub fn unknowns_in(&self, types: &[Type]) -> Vec<Unknown> {
+    /// The unsolved metavariables in `types`, in order of first appearance.
+    pub fn metas_in(&self, types: &[Type]) -> Vec<Meta> {
         let mut found = Vec::new();
         self.search(
             types,
-            |entry| entry.has_unknowns,
+            |entry| entry.has_metas,
             |node| {
-                if let Node::Unknown(unknown) = node {
-                    found.push(unknown);
+                if let Node::Meta(meta) = node {
+                    found.push(meta);
                 }
             },
         );
@@ -339,12 +340,12 @@ impl Types {
 
     pub fn mentions(&self, ty: Type, variable: Variable) -> bool {
         let (birth, mut found) = (self.birth(variable), false);
-        let enters = |entry: Entry| entry.has_unknowns || entry.youngest >= birth;
+        let enters = |entry: Entry| entry.has_metas || entry.youngest >= birth;
         self.search(&[ty], enters, |node| found |= node == Node::Variable(variable));
         found
     }
 
-    /// Visits each node once, from left to right, passing through solved unknowns.
+    /// Visits each node once, from left to right, passing through solved metavariables.
     fn search(&self, types: &[Type], enters: impl Fn(Entry) -> bool, mut visit: impl FnMut(Node)) {
         let mut pending: Vec<Type> = types.iter().rev().copied().collect();
         let mut seen = FxHashSet::default();
@@ -364,7 +365,7 @@ impl Types {
 
     fn solution(&self, node: Node) -> Option<Type> {
         match node {
-            Node::Unknown(unknown) => self.unknown(unknown).solution,
+            Node::Meta(meta) => self.meta(meta).solution,
             _ => None,
         }
     }
@@ -376,16 +377,16 @@ impl Types {
     pub fn roll_back(&mut self, snapshot: Snapshot) {
         for change in self.trail.drain(snapshot.0..).rev() {
             match change {
-                Change::Unknown(unknown, old) => self.unknowns[unknown.0 as usize] = old,
+                Change::Meta(meta, old) => self.metas[meta.0 as usize] = old,
                 Change::Kind(kind) => self.kinds.reopen(kind),
             }
         }
     }
 
-    /// Makes all changes final, and gives the unknowns that they touched.
-    pub fn commit(&mut self) -> impl Iterator<Item = Unknown> {
+    /// Makes all changes final, and gives the metavariables that they touched.
+    pub fn commit(&mut self) -> impl Iterator<Item = Meta> {
         self.trail.drain(..).filter_map(|change| match change {
-            Change::Unknown(unknown, _) => Some(unknown),
+            Change::Meta(meta, _) => Some(meta),
             Change::Kind(_) => None,
         })
     }

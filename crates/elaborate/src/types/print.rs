@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{Aliases, Constraint, Scheme, Shape, Type, Types};
+use super::{Aliases, Constraint, Scheme, Type, Types, Whnf};
 
 /// A longer type is abridged.
 const MAX_LENGTH: usize = 240;
@@ -76,33 +76,33 @@ impl Write for Printer<'_> {
 
 impl Printer<'_> {
     fn print(&mut self, ty: Type, level: Level, depth: u32) -> fmt::Result {
-        let shape = self.types.canonical(ty, Aliases::Keep);
-        let shape = self.fold_favourite(&shape).unwrap_or(shape);
-        let own = match &shape {
-            Shape::Lambda(_) | Shape::Function(..) => Level::Function,
-            Shape::Sum(..) => Level::Sum,
-            Shape::Product(..) => Level::Product,
-            Shape::Mu(_) => Level::Application,
-            Shape::Variable(_, args) | Shape::Named(_, args) if !args.is_empty() => {
+        let whnf = self.types.canonical(ty, Aliases::Keep);
+        let whnf = self.fold_favourite(&whnf).unwrap_or(whnf);
+        let own = match &whnf {
+            Whnf::Lambda(_) | Whnf::Function(..) => Level::Function,
+            Whnf::Sum(..) => Level::Sum,
+            Whnf::Product(..) => Level::Product,
+            Whnf::Mu(_) => Level::Application,
+            Whnf::Variable(_, args) | Whnf::Named(_, args) if !args.is_empty() => {
                 Level::Application
             }
             _ => Level::Atom,
         };
         if own == Level::Atom {
-            self.bare(ty, shape, depth)
+            self.bare(ty, whnf, depth)
         } else if depth == 0 {
             self.write_str("...")
         } else if own < level {
             self.write_str("(")?;
-            self.bare(ty, shape, depth - 1)?;
+            self.bare(ty, whnf, depth - 1)?;
             self.write_str(")")
         } else {
-            self.bare(ty, shape, depth - 1)
+            self.bare(ty, whnf, depth - 1)
         }
     }
 
-    fn fold_favourite(&mut self, shape: &Shape) -> Option<Shape> {
-        let (Shape::Named(head, args), Some(alias)) = (shape, self.types.favourite_alias) else {
+    fn fold_favourite(&mut self, whnf: &Whnf) -> Option<Whnf> {
+        let (Whnf::Named(head, args), Some(alias)) = (whnf, self.types.favourite_alias) else {
             return None;
         };
         let expansion = self.types.named(alias);
@@ -110,25 +110,21 @@ impl Printer<'_> {
         let (leading, rest) =
             args.split_at_checked(own_args.len()).filter(|_| own_head == *head)?;
         let agree = leading.iter().zip(own_args).all(|(&arg, own)| self.types.are_equal(arg, own));
-        agree.then(|| Shape::Named(alias, rest.to_vec()))
+        agree.then(|| Whnf::Named(alias, rest.to_vec()))
     }
 
-    fn bare(&mut self, ty: Type, shape: Shape, depth: u32) -> fmt::Result {
-        match shape {
-            Shape::Unit => self.write_str("()"),
-            Shape::Empty => self.write_str("0"),
-            Shape::Error | Shape::Unknown(..) => self.write_str("_"),
-            Shape::Variable(it, args) => {
-                self.applied(&self.types.name_of(it).clone(), &args, depth)
-            }
-            Shape::Named(id, args) => self.applied(&self.types[id].name.clone(), &args, depth),
-            Shape::Mu(mu) => self.applied("mu", &[vec![mu.functor], mu.indices].concat(), depth),
-            Shape::Lambda(_) => self.lambda(ty, depth),
-            Shape::Function(..) => self.chain(ty, " -> ", (Level::Function, Level::Sum), depth),
-            Shape::Sum(..) => self.chain(ty, " + ", (Level::Sum, Level::Product), depth),
-            Shape::Product(..) => {
-                self.chain(ty, " * ", (Level::Product, Level::Application), depth)
-            }
+    fn bare(&mut self, ty: Type, whnf: Whnf, depth: u32) -> fmt::Result {
+        match whnf {
+            Whnf::Unit => self.write_str("()"),
+            Whnf::Empty => self.write_str("0"),
+            Whnf::Error | Whnf::Meta(..) => self.write_str("_"),
+            Whnf::Variable(it, args) => self.applied(&self.types.name_of(it).clone(), &args, depth),
+            Whnf::Named(id, args) => self.applied(&self.types[id].name.clone(), &args, depth),
+            Whnf::Mu(mu) => self.applied("mu", &[vec![mu.functor], mu.indices].concat(), depth),
+            Whnf::Lambda(_) => self.lambda(ty, depth),
+            Whnf::Function(..) => self.chain(ty, " -> ", (Level::Function, Level::Sum), depth),
+            Whnf::Sum(..) => self.chain(ty, " + ", (Level::Sum, Level::Product), depth),
+            Whnf::Product(..) => self.chain(ty, " * ", (Level::Product, Level::Application), depth),
         }
     }
 
@@ -150,9 +146,9 @@ impl Printer<'_> {
     ) -> fmt::Result {
         for _ in 0..self.width {
             let (left, right) = match (self.types.canonical(ty, Aliases::Keep), levels.0) {
-                (Shape::Function(a, b), Level::Function)
-                | (Shape::Sum(a, b), Level::Sum)
-                | (Shape::Product(a, b), Level::Product) => (a, b),
+                (Whnf::Function(a, b), Level::Function)
+                | (Whnf::Sum(a, b), Level::Sum)
+                | (Whnf::Product(a, b), Level::Product) => (a, b),
                 _ => return self.print(ty, levels.0, depth),
             };
             self.print(left, levels.1, depth)?;
@@ -164,7 +160,7 @@ impl Printer<'_> {
 
     fn lambda(&mut self, mut ty: Type, depth: u32) -> fmt::Result {
         let outer = self.binders;
-        while let Shape::Lambda(kind) = self.types.canonical(ty, Aliases::Keep) {
+        while let Whnf::Lambda(kind) = self.types.canonical(ty, Aliases::Keep) {
             let name = match ["X", "Y", "Z"].get(self.binders) {
                 Some(&name) => name.to_owned(),
                 None => format!("X{}", self.binders),

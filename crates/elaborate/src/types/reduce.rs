@@ -3,16 +3,16 @@
 use plantain_core::deep;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Body, Kind, Node, Sort, Type, TypeId, Types, Unknown, Variable};
+use super::{Body, Kind, Meta, Node, Sort, Type, TypeId, Types, Variable};
 
-/// A type whose head cannot be reduced, with its arguments.
+/// A weak head normal form: a head that cannot be reduced, with its arguments.
 #[derive(Clone, Debug)]
-pub(crate) enum Shape {
+pub(crate) enum Whnf {
     Unit,
     Empty,
     Error,
     Variable(Variable, Vec<Type>),
-    Unknown(Unknown, Vec<Type>),
+    Meta(Meta, Vec<Type>),
     Named(TypeId, Vec<Type>),
     /// The kind of its parameter.
     Lambda(Kind),
@@ -46,11 +46,11 @@ pub(crate) struct Reading {
 }
 
 impl Types {
-    pub fn shape(&mut self, ty: Type) -> Shape {
+    pub fn whnf(&mut self, ty: Type) -> Whnf {
         self.reduce(ty, Aliases::Expand)
     }
 
-    pub fn reduce(&mut self, mut ty: Type, aliases: Aliases) -> Shape {
+    pub fn reduce(&mut self, mut ty: Type, aliases: Aliases) -> Whnf {
         let mut args = Vec::new();
         let head = loop {
             let node = self.entry(ty).node;
@@ -75,38 +75,38 @@ impl Types {
         };
         args.reverse();
         match head {
-            Node::Unit => Shape::Unit,
-            Node::Empty => Shape::Empty,
-            Node::Variable(variable) => Shape::Variable(variable, args),
-            Node::Unknown(unknown) => Shape::Unknown(unknown, args),
-            Node::Named(id) => Shape::Named(id, args),
-            Node::Lambda(kind, _) => Shape::Lambda(kind),
-            Node::Mu(kind, functor) => Shape::Mu(Mu { kind, functor, indices: args }),
-            Node::Function(from, to) => Shape::Function(from, to),
-            Node::Sum(a, b) => Shape::Sum(self.apply(a, &args), self.apply(b, &args)),
-            Node::Product(a, b) => Shape::Product(self.apply(a, &args), self.apply(b, &args)),
+            Node::Unit => Whnf::Unit,
+            Node::Empty => Whnf::Empty,
+            Node::Variable(variable) => Whnf::Variable(variable, args),
+            Node::Meta(meta) => Whnf::Meta(meta, args),
+            Node::Named(id) => Whnf::Named(id, args),
+            Node::Lambda(kind, _) => Whnf::Lambda(kind),
+            Node::Mu(kind, functor) => Whnf::Mu(Mu { kind, functor, indices: args }),
+            Node::Function(from, to) => Whnf::Function(from, to),
+            Node::Sum(a, b) => Whnf::Sum(self.apply(a, &args), self.apply(b, &args)),
+            Node::Product(a, b) => Whnf::Product(self.apply(a, &args), self.apply(b, &args)),
             Node::Error | Node::Bound(_) | Node::Apply(..) => {
                 self.met_error = true;
-                Shape::Error
+                Whnf::Error
             }
         }
     }
 
-    /// The shape after η-contraction, and with the `mu` of a layer read as its `data`.
-    pub fn canonical(&mut self, ty: Type, aliases: Aliases) -> Shape {
+    /// The head normal form after η-contraction, and with the `mu` of a layer read as its `data`.
+    pub fn canonical(&mut self, ty: Type, aliases: Aliases) -> Whnf {
         match self.reduce(ty, aliases) {
-            Shape::Lambda(kind) => {
+            Whnf::Lambda(kind) => {
                 let (variable, body) = self.enter(ty, "X", kind);
                 match deep(|| self.without_last(body, variable, aliases)) {
                     Some(contracted) => self.canonical(contracted, aliases),
-                    None => Shape::Lambda(kind),
+                    None => Whnf::Lambda(kind),
                 }
             }
-            Shape::Mu(mu) => match deep(|| self.data_of(&mu)) {
-                Some((id, args)) => Shape::Named(id, args),
-                None => Shape::Mu(mu),
+            Whnf::Mu(mu) => match deep(|| self.data_of(&mu)) {
+                Some((id, args)) => Whnf::Named(id, args),
+                None => Whnf::Mu(mu),
             },
-            shape => shape,
+            whnf => whnf,
         }
     }
 
@@ -114,21 +114,21 @@ impl Types {
     fn without_last(&mut self, ty: Type, variable: Variable, aliases: Aliases) -> Option<Type> {
         let inner = |types: &mut Types, ty| deep(|| types.without_last(ty, variable, aliases));
         let (head, args) = match self.canonical(ty, aliases) {
-            Shape::Unit => return Some(Type::UNIT),
-            Shape::Empty => return Some(Type::EMPTY),
-            Shape::Sum(a, b) => {
+            Whnf::Unit => return Some(Type::UNIT),
+            Whnf::Empty => return Some(Type::EMPTY),
+            Whnf::Sum(a, b) => {
                 let (a, b) = (inner(self, a)?, inner(self, b)?);
                 return Some(self.sum(a, b));
             }
-            Shape::Product(a, b) => {
+            Whnf::Product(a, b) => {
                 let (a, b) = (inner(self, a)?, inner(self, b)?);
                 return Some(self.product(a, b));
             }
-            Shape::Variable(head, args) => (Node::Variable(head), args),
-            Shape::Unknown(head, args) => (Node::Unknown(head), args),
-            Shape::Named(head, args) => (Node::Named(head), args),
-            Shape::Mu(mu) => (Node::Mu(mu.kind, mu.functor), mu.indices),
-            Shape::Error | Shape::Lambda(_) | Shape::Function(..) => return None,
+            Whnf::Variable(head, args) => (Node::Variable(head), args),
+            Whnf::Meta(head, args) => (Node::Meta(head), args),
+            Whnf::Named(head, args) => (Node::Named(head), args),
+            Whnf::Mu(mu) => (Node::Mu(mu.kind, mu.functor), mu.indices),
+            Whnf::Error | Whnf::Lambda(_) | Whnf::Function(..) => return None,
         };
         let (&last, rest) = args.split_last()?;
         let head = self.intern(head);
@@ -140,7 +140,7 @@ impl Types {
 
     pub fn as_variable(&mut self, ty: Type) -> Option<Variable> {
         match self.canonical(ty, Aliases::Expand) {
-            Shape::Variable(variable, args) if args.is_empty() => Some(variable),
+            Whnf::Variable(variable, args) if args.is_empty() => Some(variable),
             _ => None,
         }
     }
@@ -148,30 +148,31 @@ impl Types {
     /// The declared type at the head, with its arguments.
     pub fn as_named(&mut self, ty: Type) -> Option<(TypeId, Vec<Type>)> {
         match self.canonical(ty, Aliases::Expand) {
-            Shape::Named(id, args) => Some((id, args)),
+            Whnf::Named(id, args) => Some((id, args)),
             _ => None,
         }
     }
 
-    pub fn is_unknown(&mut self, ty: Type) -> bool {
-        matches!(self.shape(ty), Shape::Unknown(..))
+    /// Whether its head is a metavariable.
+    pub fn is_flexible(&mut self, ty: Type) -> bool {
+        matches!(self.whnf(ty), Whnf::Meta(..))
     }
 
-    /// Whether the type is unknown, or the `mu` of an unknown, which may yet be any recursive
+    /// Whether the type is unknown, or the `mu` of a metavariable, which may yet be any recursive
     /// `data`.
     pub fn is_undecided(&mut self, ty: Type) -> bool {
-        match self.shape(ty) {
-            Shape::Unknown(..) => true,
-            Shape::Mu(mu) => self.is_unknown_functor(mu.functor),
+        match self.whnf(ty) {
+            Whnf::Meta(..) => true,
+            Whnf::Mu(mu) => self.is_flexible_functor(mu.functor),
             _ => false,
         }
     }
 
-    pub fn is_unknown_functor(&mut self, mut functor: Type) -> bool {
-        while let Shape::Lambda(kind) = self.shape(functor) {
+    pub fn is_flexible_functor(&mut self, mut functor: Type) -> bool {
+        while let Whnf::Lambda(kind) = self.whnf(functor) {
             functor = self.enter(functor, "X", kind).1;
         }
-        self.is_unknown(functor)
+        self.is_flexible(functor)
     }
 
     /// The recursive `data` that a `mu` equals, with its arguments.
@@ -197,9 +198,9 @@ impl Types {
     }
 
     pub fn as_mu(&mut self, ty: Type) -> Option<Mu> {
-        match self.shape(ty) {
-            Shape::Mu(mu) => Some(mu),
-            Shape::Named(id, args) if !self.is_hidden(id) => self.mu_of(id, &args),
+        match self.whnf(ty) {
+            Whnf::Mu(mu) => Some(mu),
+            Whnf::Named(id, args) if !self.is_hidden(id) => self.mu_of(id, &args),
             _ => None,
         }
     }
@@ -207,8 +208,8 @@ impl Types {
     /// What `unin` gives for a value of this type.
     pub fn unroll(&mut self, ty: Type) -> Option<Type> {
         let mu = self.as_mu(ty)?;
-        let itself = match self.shape(ty) {
-            Shape::Named(id, args) => self.apply_named(id, &args[..args.len() - mu.indices.len()]),
+        let itself = match self.whnf(ty) {
+            Whnf::Named(id, args) => self.apply_named(id, &args[..args.len() - mu.indices.len()]),
             _ => self.intern(Node::Mu(mu.kind, mu.functor)),
         };
         let layer = self.apply(mu.functor, &[itself]);
@@ -220,9 +221,9 @@ impl Types {
         let (mut pending, mut summands) = (vec![ty], Vec::new());
         let mut seen = FxHashSet::default();
         while let Some(ty) = pending.pop() {
-            match self.shape(ty) {
-                Shape::Sum(left, right) if seen.insert(ty) => pending.extend([right, left]),
-                Shape::Sum(..) | Shape::Empty => {}
+            match self.whnf(ty) {
+                Whnf::Sum(left, right) if seen.insert(ty) => pending.extend([right, left]),
+                Whnf::Sum(..) | Whnf::Empty => {}
                 _ => summands.push(ty),
             }
         }
@@ -247,23 +248,23 @@ impl Types {
         }
         let mut inner = |types: &mut Types, ty| deep(|| types.strip_last(ty, reading, memo));
         let functor = match self.canonical(ty, Aliases::Expand) {
-            Shape::Unit => Type::UNIT,
-            Shape::Empty => Type::EMPTY,
-            Shape::Sum(a, b) => {
+            Whnf::Unit => Type::UNIT,
+            Whnf::Empty => Type::EMPTY,
+            Whnf::Sum(a, b) => {
                 let (a, b) = (inner(self, a)?, inner(self, b)?);
                 self.sum(a, b)
             }
-            Shape::Product(a, b) => {
+            Whnf::Product(a, b) => {
                 let (a, b) = (inner(self, a)?, inner(self, b)?);
                 self.product(a, b)
             }
-            Shape::Variable(variable, args) => {
+            Whnf::Variable(variable, args) => {
                 let (&last, rest) = args.split_last()?;
                 reading.last.push((last, self.params(self.kind_of(variable))[rest.len()]));
                 let head = self.variable(variable);
                 self.apply(head, rest)
             }
-            Shape::Named(id, args) => {
+            Whnf::Named(id, args) => {
                 let (&last, rest) = args.split_last()?;
                 reading.last.push((last, self.params(self[id].kind)[rest.len()]));
                 reading.fixed = reading.fixed.or(self.is_fixed(id, rest.len()).then_some(id));

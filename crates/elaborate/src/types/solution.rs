@@ -1,15 +1,15 @@
 //! Solving `?f x y = T` for distinct variables: `?f` is `\x y. T`, if that is a well-formed type.
 //!
 //! One walk over `T` checks that `?f` is not in it, that its variables are in scope, and that `x`
-//! and `y` stand only where a `\`-bound variable may. On the way it narrows the unknowns in `T`, so
-//! that no later solution can break those rules.
+//! and `y` stand only where a `\`-bound variable may. On the way it narrows the metavariables in
+//! `T`, so that no later solution can break those rules.
 
 use plantain_core::deep;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Aliases, Change, Kind, Node, Reason, Shape, Snapshot, Time, Type, Types, Unknown, UnknownEntry,
-    Variable,
+    Aliases, Change, Kind, Meta, MetaEntry, Node, Reason, Snapshot, Time, Type, Types, Variable,
+    Whnf,
 };
 
 #[derive(Clone, Copy)]
@@ -19,38 +19,33 @@ pub(super) enum Failure {
 }
 
 impl Types {
-    /// Solves `unknown args = ty` if the left side is a pattern. A failure changes nothing.
-    pub(super) fn solve(
-        &mut self,
-        unknown: Unknown,
-        args: &[Type],
-        ty: Type,
-    ) -> Result<(), Failure> {
-        let variables = self.pattern(unknown, args).ok_or(Failure::Undecided)?;
-        self.abstract_over(unknown, &variables, ty)
+    /// Solves `meta args = ty` if the left side is a pattern. A failure changes nothing.
+    pub(super) fn solve(&mut self, meta: Meta, args: &[Type], ty: Type) -> Result<(), Failure> {
+        let variables = self.pattern(meta, args).ok_or(Failure::Undecided)?;
+        self.abstract_over(meta, &variables, ty)
     }
 
     /// If `ty` is an open part of a carrier applied to type variables that make no pattern: the
-    /// unknown, and those.
-    pub fn as_open_carrier(&mut self, ty: Type) -> Option<(Unknown, Vec<Variable>)> {
-        match self.shape(ty) {
-            Shape::Unknown(unknown, args) if self.unknown(unknown).in_carrier => {
-                let is_pattern = self.pattern(unknown, &args).is_some();
-                Some((unknown, self.distinct_variables(&args).filter(|_| !is_pattern)?))
+    /// metavariable, and those.
+    pub fn as_open_carrier(&mut self, ty: Type) -> Option<(Meta, Vec<Variable>)> {
+        match self.whnf(ty) {
+            Whnf::Meta(meta, args) if self.meta(meta).in_carrier => {
+                let is_pattern = self.pattern(meta, &args).is_some();
+                Some((meta, self.distinct_variables(&args).filter(|_| !is_pattern)?))
             }
             _ => None,
         }
     }
 
-    /// Solves `unknown indices = ty` by abstracting every occurrence of the indices. It gives
+    /// Solves `meta indices = ty` by abstracting every occurrence of the indices. It gives
     /// whether that could be decided.
     pub fn abstract_indices(
         &mut self,
-        unknown: Unknown,
+        meta: Meta,
         indices: &[Variable],
         ty: Type,
     ) -> Result<bool, Reason> {
-        match self.abstract_over(unknown, indices, ty) {
+        match self.abstract_over(meta, indices, ty) {
             Ok(()) => Ok(true),
             Err(Failure::Undecided | Failure::Impossible(Reason::Cyclic)) => Ok(false),
             Err(Failure::Impossible(reason)) => Err(reason),
@@ -63,26 +58,26 @@ impl Types {
         let kind = self.arrow(self.kind_of(variable), Kind::TYPE);
         let functor = self.fresh_of(kind);
         let outcome =
-            self.unknowns_in(&[functor]).pop().map(|it| self.abstract_over(it, &[variable], ty));
+            self.metas_in(&[functor]).pop().map(|it| self.abstract_over(it, &[variable], ty));
         self.roll_back(snapshot);
         !matches!(outcome, Some(Err(Failure::Impossible(Reason::NotFunctorial(_)))))
     }
 
     fn abstract_over(
         &mut self,
-        unknown: Unknown,
+        meta: Meta,
         variables: &[Variable],
         ty: Type,
     ) -> Result<(), Failure> {
         let snapshot = self.snapshot();
         let mut attempt = |aliases| {
-            let walked = Walk::new(self, unknown, variables, aliases).walk(ty, Place::default());
+            let walked = Walk::new(self, meta, variables, aliases).walk(ty, Place::default());
             walked.inspect_err(|_| self.roll_back(snapshot))
         };
         // An alias may ignore the argument that is in the way.
         let body = attempt(Aliases::Keep).or_else(|_| attempt(Aliases::Expand))?;
         let solution = self.lambdas(variables, body);
-        self.assign(unknown, solution);
+        self.assign(meta, solution);
         Ok(())
     }
 
@@ -94,14 +89,14 @@ impl Types {
         Some(variables)
     }
 
-    /// The arguments, if they are distinct variables that were bound after the unknown arose.
-    fn pattern(&mut self, unknown: Unknown, args: &[Type]) -> Option<Vec<Variable>> {
-        let arose = self.unknown(unknown).arose;
+    /// The arguments, if they are distinct variables that were bound after the metavariable arose.
+    fn pattern(&mut self, meta: Meta, args: &[Type]) -> Option<Vec<Variable>> {
+        let arose = self.meta(meta).arose;
         self.distinct_variables(args).filter(|all| all.iter().all(|&it| self.birth(it) > arose))
     }
 
-    /// Decides `unknown lefts = unknown rights`, if it can.
-    pub(super) fn intersect(&mut self, unknown: Unknown, lefts: &[Type], rights: &[Type]) -> bool {
+    /// Decides `meta lefts = meta rights`, if it can.
+    pub(super) fn intersect(&mut self, meta: Meta, lefts: &[Type], rights: &[Type]) -> bool {
         let agree: Vec<bool> =
             lefts.iter().zip(rights).map(|(&a, &b)| deep(|| self.are_equal(a, b))).collect();
         if !agree.contains(&false) {
@@ -109,18 +104,18 @@ impl Types {
         }
         // A pattern shows each use of an argument, so `?f x = ?f T` ignores it unless `T` can be
         // `x`.
-        let is_decided = [lefts, rights].iter().any(|args| self.pattern(unknown, args).is_some())
+        let is_decided = [lefts, rights].iter().any(|args| self.pattern(meta, args).is_some())
             && (0..agree.len())
                 .all(|at| agree[at] || !deep(|| self.could_unify(lefts[at], rights[at])));
         if is_decided {
-            self.prune(unknown, &agree, false);
+            self.prune(meta, &agree, false);
         }
         is_decided
     }
 
-    /// Makes an unknown ignore each argument that is not to be kept.
-    fn prune(&mut self, unknown: Unknown, keep: &[bool], is_barred: bool) {
-        let entry = self.unknown(unknown);
+    /// Makes a metavariable ignore each argument that is not to be kept.
+    fn prune(&mut self, meta: Meta, keep: &[bool], is_barred: bool) {
+        let entry = self.meta(meta);
         let (mut result, mut params) = (entry.kind, Vec::new());
         for _ in keep {
             let (param, rest) = self.split_kind(result).unwrap_or((Kind::TYPE, Kind::TYPE));
@@ -129,36 +124,34 @@ impl Types {
         }
         let kept: Vec<_> = params.iter().zip(keep).filter(|it| *it.1).map(|it| *it.0).collect();
         let is_barred = is_barred || entry.is_barred;
-        let body = self.applied_to(&kept, UnknownEntry { kind: result, is_barred, ..entry });
+        let body = self.applied_to(&kept, MetaEntry { kind: result, is_barred, ..entry });
         let solution = self.lambdas(&params, body);
-        self.assign(unknown, solution);
+        self.assign(meta, solution);
     }
 
-    /// A new unknown applied to `variables`. The application has the kind in `entry`.
-    fn applied_to(&mut self, variables: &[Variable], entry: UnknownEntry) -> Type {
+    /// A new metavariable applied to `variables`. The application has the kind in `entry`.
+    fn applied_to(&mut self, variables: &[Variable], entry: MetaEntry) -> Type {
         let kinds: Vec<Kind> = variables.iter().map(|&it| self.kind_of(it)).collect();
         let kind = self.arrows(&kinds, entry.kind);
-        let (head, args) =
-            (self.add_unknown(UnknownEntry { kind, ..entry }), self.variables(variables));
+        let (head, args) = (self.add_meta(MetaEntry { kind, ..entry }), self.variables(variables));
         self.apply(head, &args)
     }
 
-    /// Makes each unknown in `ty` take as arguments those of `variables` that it may mention.
-    pub(super) fn raise_unknowns(&mut self, ty: Type, variables: &[Variable]) {
-        for unknown in self.unknowns_in(&[ty]) {
-            let entry = self.unknown(unknown);
+    /// Makes each metavariable in `ty` take as arguments those of `variables` that it may mention.
+    pub(super) fn raise_metas(&mut self, ty: Type, variables: &[Variable]) {
+        for meta in self.metas_in(&[ty]) {
+            let entry = self.meta(meta);
             let seen: Vec<Variable> =
                 variables.iter().copied().filter(|&it| self.birth(it) <= entry.arose).collect();
             if let Some(oldest) = seen.iter().map(|&it| self.birth(it)).min() {
-                let raised =
-                    self.applied_to(&seen, UnknownEntry { arose: oldest.before(), ..entry });
-                self.assign(unknown, raised);
+                let raised = self.applied_to(&seen, MetaEntry { arose: oldest.before(), ..entry });
+                self.assign(meta, raised);
             }
         }
     }
 
     pub(super) fn has_learnt_since(&self, snapshot: Snapshot) -> bool {
-        self.trail[snapshot.0..].iter().any(|change| matches!(change, Change::Unknown(..)))
+        self.trail[snapshot.0..].iter().any(|change| matches!(change, Change::Meta(..)))
     }
 }
 
@@ -166,14 +159,14 @@ impl Types {
 struct Place {
     /// Left of an arrow, or a fixed argument.
     is_fixed: bool,
-    /// An argument of an unknown, which may turn out to ignore it.
+    /// An argument of a metavariable, which may turn out to ignore it.
     is_uncertain: bool,
 }
 
 struct Walk<'a> {
     types: &'a mut Types,
-    solved: Unknown,
-    entry: UnknownEntry,
+    solved: Meta,
+    entry: MetaEntry,
     abstracted: &'a [Variable],
     /// Variables born up to this time need no check.
     safe: Time,
@@ -186,11 +179,11 @@ struct Walk<'a> {
 impl<'a> Walk<'a> {
     fn new(
         types: &'a mut Types,
-        solved: Unknown,
+        solved: Meta,
         abstracted: &'a [Variable],
         aliases: Aliases,
     ) -> Self {
-        let entry = types.unknown(solved);
+        let entry = types.meta(solved);
         let safe =
             abstracted.iter().map(|&it| types.birth(it).before()).fold(entry.arose, Time::min);
         let (started, memo) = (types.now(), FxHashMap::default());
@@ -199,7 +192,7 @@ impl<'a> Walk<'a> {
 
     fn walk(&mut self, ty: Type, place: Place) -> Result<Type, Failure> {
         let entry = self.types.entry(ty);
-        if !entry.has_unknowns && entry.youngest <= self.safe {
+        if !entry.has_metas && entry.youngest <= self.safe {
             return Ok(ty);
         }
         if let Some(&known) = self.memo.get(&(ty, place)) {
@@ -217,43 +210,43 @@ impl<'a> Walk<'a> {
             false => Failure::Impossible(reason),
         };
         let node = match self.types.reduce(ty, self.aliases) {
-            Shape::Unit => Node::Unit,
-            Shape::Empty => Node::Empty,
-            Shape::Error => Node::Error,
-            Shape::Function(from, to) => {
+            Whnf::Unit => Node::Unit,
+            Whnf::Empty => Node::Empty,
+            Whnf::Error => Node::Error,
+            Whnf::Function(from, to) => {
                 Node::Function(self.walk(from, fixed)?, self.walk(to, place)?)
             }
-            Shape::Sum(a, b) => Node::Sum(self.walk(a, place)?, self.walk(b, place)?),
-            Shape::Product(a, b) => Node::Product(self.walk(a, place)?, self.walk(b, place)?),
-            Shape::Lambda(kind) => {
+            Whnf::Sum(a, b) => Node::Sum(self.walk(a, place)?, self.walk(b, place)?),
+            Whnf::Product(a, b) => Node::Product(self.walk(a, place)?, self.walk(b, place)?),
+            Whnf::Lambda(kind) => {
                 let (variable, body) = self.types.enter(ty, "X", kind);
                 let body = self.walk(body, place)?;
                 return Ok(self.types.lambdas(&[variable], body));
             }
-            Shape::Mu(mu) => {
+            Whnf::Mu(mu) => {
                 let head = Node::Mu(mu.kind, self.walk(mu.functor, place)?);
                 return self.spine(head, &mu.indices, |_, _| place);
             }
-            Shape::Named(id, args) => {
+            Whnf::Named(id, args) => {
                 let place_of =
                     |types: &Types, at| if types.is_fixed(id, at) { fixed } else { place };
                 return self.spine(Node::Named(id), &args, place_of);
             }
-            Shape::Variable(variable, args) => {
+            Whnf::Variable(variable, args) => {
                 return match self.objection(variable, place) {
                     Some(reason) => Err(refuse(reason)),
                     None => self.spine(Node::Variable(variable), &args, |_, _| place),
                 };
             }
-            Shape::Unknown(unknown, _) if unknown == self.solved => {
+            Whnf::Meta(meta, _) if meta == self.solved => {
                 return Err(refuse(Reason::Cyclic));
             }
-            Shape::Unknown(unknown, args) => {
-                if self.narrow(unknown, &args, place) {
+            Whnf::Meta(meta, args) => {
+                if self.narrow(meta, &args, place) {
                     return self.rebuild(ty, place);
                 }
                 let uncertain = Place { is_uncertain: true, ..place };
-                return self.spine(Node::Unknown(unknown), &args, |_, _| uncertain);
+                return self.spine(Node::Meta(meta), &args, |_, _| uncertain);
             }
         };
         Ok(self.types.intern(node))
@@ -287,24 +280,24 @@ impl<'a> Walk<'a> {
         }
     }
 
-    /// Limits an unknown in the solution to what it may mention there. It gives whether that took
-    /// solving it by another unknown.
-    fn narrow(&mut self, unknown: Unknown, args: &[Type], place: Place) -> bool {
+    /// Limits a metavariable in the solution to what it may mention there. It gives whether that
+    /// took solving it by another metavariable.
+    fn narrow(&mut self, meta: Meta, args: &[Type], place: Place) -> bool {
         let passed: Vec<_> = args.iter().map(|&arg| self.types.as_variable(arg)).collect();
         let is_allowed =
             |it: &Option<Variable>| it.is_none_or(|it| self.objection(it, place).is_none());
         let keep: Vec<bool> = passed.iter().map(is_allowed).collect();
         if !place.is_uncertain && keep.contains(&false) {
-            self.types.prune(unknown, &keep, place.is_fixed);
+            self.types.prune(meta, &keep, place.is_fixed);
             return true;
         }
-        let old = self.types.unknown(unknown);
+        let old = self.types.meta(meta);
         let is_implicit =
             |it: &Variable| self.types.birth(*it) <= old.arose && !passed.contains(&Some(*it));
         let implicit: Vec<Variable> = self.abstracted.iter().copied().filter(is_implicit).collect();
         let is_raised = !implicit.is_empty() && !place.is_fixed;
         let is_lowered = old.arose > self.entry.arose;
-        let new = UnknownEntry {
+        let new = MetaEntry {
             arose: old.arose.min(self.entry.arose),
             in_carrier: old.in_carrier || self.entry.in_carrier && (is_raised || !args.is_empty()),
             is_barred: old.is_barred
@@ -313,9 +306,9 @@ impl<'a> Walk<'a> {
         };
         if is_raised {
             let raised = self.types.applied_to(&implicit, new);
-            self.types.assign(unknown, raised);
+            self.types.assign(meta, raised);
         } else if is_lowered || new.in_carrier != old.in_carrier {
-            self.types.update(unknown, |entry| *entry = new);
+            self.types.update(meta, |entry| *entry = new);
         }
         is_raised
     }

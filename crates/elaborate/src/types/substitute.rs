@@ -30,7 +30,7 @@ impl Types {
         (variable, self.apply(functor, &[arg]))
     }
 
-    /// `\variables. body`. No unknown in the body may see the variables.
+    /// `\variables. body`. No metavariable in the body may see the variables.
     pub fn lambdas(&mut self, variables: &[Variable], body: Type) -> Type {
         let count = variables.len() as u32;
         let body = self.replace(body, variables, |types, position, depth| {
@@ -45,7 +45,7 @@ impl Types {
 
     pub fn instantiate(&mut self, scheme: &Scheme, args: &[Type]) -> (Vec<Constraint>, Type) {
         let mut instance = |ty| {
-            self.raise_unknowns(ty, &scheme.variables);
+            self.raise_metas(ty, &scheme.variables);
             self.substitute(ty, &scheme.variables, args)
         };
         let constraints = scheme.constraints.iter().map(|&constraint| match constraint {
@@ -86,7 +86,7 @@ impl<F: Fn(&mut Types, usize, u32) -> Type> Replacement<'_, F> {
             ty = solution;
         }
         let entry = types.entry(ty);
-        if !entry.has_unknowns && entry.youngest < self.oldest {
+        if !entry.has_metas && entry.youngest < self.oldest {
             return ty;
         }
         if let Node::Variable(found) = entry.node {

@@ -3,7 +3,7 @@
 use plantain_core::{self as core, Head, Supply, Ty, TyKind, TyVar, deep};
 use rustc_hash::FxHashMap;
 
-use super::{Kind, Node, Shape, Type, Types, Variable};
+use super::{Kind, Node, Type, Types, Variable, Whnf};
 
 #[derive(Default)]
 pub(super) struct Translations {
@@ -17,7 +17,7 @@ impl Types {
         *self.translations.variables.entry(variable).or_insert_with(|| supply.ty_var(kind))
     }
 
-    /// Translates a type of the given kind. An unknown that is left is `1`.
+    /// Translates a type of the given kind. A metavariable that is left is `1`.
     pub fn core_type(&mut self, supply: &mut Supply, ty: Type, kind: core::Kind) -> Ty {
         if let Some(&known) = self.translations.types.get(&(ty, kind)) {
             return known;
@@ -28,24 +28,22 @@ impl Types {
     }
 
     fn translate(&mut self, supply: &mut Supply, ty: Type, kind: core::Kind) -> Ty {
-        let shape = self.shape(ty);
+        let whnf = self.whnf(ty);
         let mut part = |ty| self.core_type(supply, ty, kind);
-        let (head, args) = match shape {
-            Shape::Empty => return Ty::empty().constant(kind),
-            Shape::Function(from, to) => return Ty::fun(part(from), part(to)),
-            Shape::Sum(left, right) => return Ty::sum(part(left), part(right)),
-            Shape::Product(left, right) => return Ty::product(part(left), part(right)),
-            Shape::Lambda(param) if let core::Kind::Arrow(&(from, to)) = kind => {
+        let (head, args) = match whnf {
+            Whnf::Empty => return Ty::empty().constant(kind),
+            Whnf::Function(from, to) => return Ty::fun(part(from), part(to)),
+            Whnf::Sum(left, right) => return Ty::sum(part(left), part(right)),
+            Whnf::Product(left, right) => return Ty::product(part(left), part(right)),
+            Whnf::Lambda(param) if let core::Kind::Arrow(&(from, to)) = kind => {
                 let (variable, body) = self.enter(ty, "X", param);
                 let translated = supply.ty_var(from);
                 self.translations.variables.insert(variable, translated);
                 return Ty::lam(translated, self.core_type(supply, body, to));
             }
-            Shape::Variable(variable, args) => {
-                (Ty::var(self.core_variable(supply, variable)), args)
-            }
-            Shape::Named(id, args) if let Some(head) = self[id].core => (head, args),
-            Shape::Mu(mu) => {
+            Whnf::Variable(variable, args) => (Ty::var(self.core_variable(supply, variable)), args),
+            Whnf::Named(id, args) if let Some(head) = self[id].core => (head, args),
+            Whnf::Mu(mu) => {
                 let result = self.core_kind(mu.kind);
                 let functor = self.core_type(supply, mu.functor, core::Kind::arrow(result, result));
                 (Ty::mu(functor), mu.indices)

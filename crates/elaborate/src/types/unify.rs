@@ -4,7 +4,7 @@ use plantain_core::deep;
 use rustc_hash::FxHashSet;
 
 use super::solution::Failure;
-use super::{Kind, Mu, Shape, Type, TypeId, Types, Unknown, Variable};
+use super::{Kind, Meta, Mu, Type, TypeId, Types, Variable, Whnf};
 
 /// The innermost types that differ, in the order in which the outer ones were given.
 #[derive(Clone, Copy, Debug)]
@@ -50,7 +50,7 @@ impl Types {
         could
     }
 
-    /// Whether the types are equal, whatever their unknowns are.
+    /// Whether the types are equal, whatever their metavariables are.
     pub fn are_equal(&mut self, left: Type, right: Type) -> bool {
         let snapshot = self.snapshot();
         let is_decided = self.unify(left, right).is_ok_and(|undecided| undecided.is_empty());
@@ -88,22 +88,22 @@ impl Unifier<'_> {
             return Ok(());
         }
         let clash = |reason| Clash { left, right, reason };
-        match (self.types.shape(left), self.types.shape(right)) {
-            (Shape::Error, _) | (_, Shape::Error) => {
+        match (self.types.whnf(left), self.types.whnf(right)) {
+            (Whnf::Error, _) | (_, Whnf::Error) => {
                 self.types.poison(&[left, right]);
                 Ok(())
             }
-            (Shape::Unknown(a, a_args), Shape::Unknown(b, b_args)) if a == b => {
+            (Whnf::Meta(a, a_args), Whnf::Meta(b, b_args)) if a == b => {
                 if !self.types.intersect(a, &a_args, &b_args) {
                     self.undecided.push((left, right));
                 }
                 Ok(())
             }
-            (Shape::Unknown(a, a_args), Shape::Unknown(b, b_args)) => {
+            (Whnf::Meta(a, a_args), Whnf::Meta(b, b_args)) => {
                 let mut sides = [(a, a_args, right), (b, b_args, left)];
                 // The younger gives way: it may mention all that the older may, and chains stay
                 // short.
-                if (self.types.unknown(a).arose, a) < (self.types.unknown(b).arose, b) {
+                if (self.types.meta(a).arose, a) < (self.types.meta(b).arose, b) {
                     sides.reverse();
                 }
                 if !sides
@@ -114,31 +114,29 @@ impl Unifier<'_> {
                 }
                 Ok(())
             }
-            (Shape::Unknown(unknown, args), other) => {
-                self.flexible((unknown, &args), (right, other), (left, right))
+            (Whnf::Meta(meta, args), other) => {
+                self.flexible((meta, &args), (right, other), (left, right))
             }
-            (other, Shape::Unknown(unknown, args)) => {
-                self.flexible((unknown, &args), (left, other), (left, right))
+            (other, Whnf::Meta(meta, args)) => {
+                self.flexible((meta, &args), (left, other), (left, right))
             }
-            (Shape::Lambda(kind), _) | (_, Shape::Lambda(kind)) => {
-                self.pointwise(kind, left, right)
-            }
-            (Shape::Unit, Shape::Unit) | (Shape::Empty, Shape::Empty) => Ok(()),
-            (Shape::Function(a, b), Shape::Function(c, d))
-            | (Shape::Sum(a, b), Shape::Sum(c, d))
-            | (Shape::Product(a, b), Shape::Product(c, d)) => self.pairs(&[a, b], &[c, d]),
-            (Shape::Variable(a, a_args), Shape::Variable(b, b_args)) if a == b => {
+            (Whnf::Lambda(kind), _) | (_, Whnf::Lambda(kind)) => self.pointwise(kind, left, right),
+            (Whnf::Unit, Whnf::Unit) | (Whnf::Empty, Whnf::Empty) => Ok(()),
+            (Whnf::Function(a, b), Whnf::Function(c, d))
+            | (Whnf::Sum(a, b), Whnf::Sum(c, d))
+            | (Whnf::Product(a, b), Whnf::Product(c, d)) => self.pairs(&[a, b], &[c, d]),
+            (Whnf::Variable(a, a_args), Whnf::Variable(b, b_args)) if a == b => {
                 self.pairs(&a_args, &b_args)
             }
-            (Shape::Named(a, a_args), Shape::Named(b, b_args)) if a == b => {
+            (Whnf::Named(a, a_args), Whnf::Named(b, b_args)) if a == b => {
                 self.pairs(&a_args, &b_args)
             }
-            (Shape::Mu(a), Shape::Mu(b)) => self.mus(&a, &b, clash(Reason::Different)),
-            (Shape::Named(id, args), Shape::Mu(mu)) => {
+            (Whnf::Mu(a), Whnf::Mu(b)) => self.mus(&a, &b, clash(Reason::Different)),
+            (Whnf::Named(id, args), Whnf::Mu(mu)) => {
                 let unfolded = self.unfold(id, &args, &mu).ok_or(clash(Reason::Different))?;
                 self.mus(&unfolded, &mu, clash(Reason::Different))
             }
-            (Shape::Mu(mu), Shape::Named(id, args)) => {
+            (Whnf::Mu(mu), Whnf::Named(id, args)) => {
                 let unfolded = self.unfold(id, &args, &mu).ok_or(clash(Reason::Different))?;
                 self.mus(&mu, &unfolded, clash(Reason::Different))
             }
@@ -148,14 +146,14 @@ impl Unifier<'_> {
 
     fn flexible(
         &mut self,
-        (unknown, args): (Unknown, &[Type]),
-        (other, shape): (Type, Shape),
+        (meta, args): (Meta, &[Type]),
+        (other, whnf): (Type, Whnf),
         (left, right): (Type, Type),
     ) -> Result<(), Clash> {
-        match (self.types.solve(unknown, args, other), shape) {
+        match (self.types.solve(meta, args, other), whnf) {
             (Ok(()), _) => Ok(()),
             // `?f = \x. ?f x` only looks cyclic.
-            (Err(_), Shape::Lambda(kind)) => self.pointwise(kind, left, right),
+            (Err(_), Whnf::Lambda(kind)) => self.pointwise(kind, left, right),
             (Err(Failure::Undecided), _) => {
                 self.undecided.push((left, right));
                 Ok(())

@@ -172,7 +172,7 @@ impl<'c, 'a> Reader<'c, 'a> {
         }
     }
 
-    /// An unknown that takes as arguments the `\`-bound variables that may stand here.
+    /// A metavariable that takes as arguments the `\`-bound variables that may stand here.
     fn hole(&mut self, span: Span, kind: Kind) -> Type {
         if !self.in_body {
             let diagnostic = Diagnostic::error(span, "`_` stands for a type only inside a body");
@@ -188,8 +188,8 @@ impl<'c, 'a> Reader<'c, 'a> {
             allowed.iter().filter(is_functorial).map(|it| it.variable).collect();
         let kinds: Vec<Kind> = variables.iter().map(|&variable| types.kind_of(variable)).collect();
         let kind = types.arrows(&kinds, kind);
-        let (unknown, args) = (types.fresh_at(kind, arose), types.variables(&variables));
-        types.apply(unknown, &args)
+        let (meta, args) = (types.fresh_at(kind, arose), types.variables(&variables));
+        types.apply(meta, &args)
     }
 
     fn application(&mut self, whole: &ast::Type, expected: Kind) -> Type {
