@@ -1,7 +1,7 @@
 //! The slow paths of arrays. Generated code reads and writes elements itself.
 
 use crate::buffer::Buffer;
-use crate::layout::Shape;
+use crate::layout::Format;
 use crate::object::{self, Value};
 
 type Array = Buffer<u64>;
@@ -10,7 +10,7 @@ type Array = Buffer<u64>;
 #[unsafe(no_mangle)]
 unsafe extern "C" fn plantain_array_replicate(count: i64, element: u64, counted: u64) -> Array {
     let count = usize::try_from(count).unwrap_or(0);
-    let mut array = Array::with_capacity(shape(counted), count);
+    let mut array = Array::with_capacity(format(counted), count);
     if counted != 0 {
         let value = Value(element as *mut u64);
         // SAFETY: the caller's reference becomes the first of those that the array holds.
@@ -34,7 +34,7 @@ unsafe extern "C" fn plantain_array_reserve(mut array: Array, more: usize, count
         return array;
     }
     let elements = array.as_slice();
-    let mut copy = Array::with_capacity(shape(counted), elements.len() + more);
+    let mut copy = Array::with_capacity(format(counted), elements.len() + more);
     copy.extend(elements);
     if counted != 0 {
         // SAFETY: the original keeps them live.
@@ -44,6 +44,6 @@ unsafe extern "C" fn plantain_array_reserve(mut array: Array, more: usize, count
     copy
 }
 
-fn shape(counted: u64) -> Shape {
-    if counted != 0 { Shape::COUNTED_ARRAY } else { Shape::RAW_ARRAY }
+fn format(counted: u64) -> Format {
+    if counted != 0 { Format::COUNTED_ARRAY } else { Format::RAW_ARRAY }
 }

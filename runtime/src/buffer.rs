@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::mem::offset_of;
 
-use crate::layout::{self, Shape};
+use crate::layout::{self, Format};
 use crate::object::{self, Value};
 use crate::{heap, memory};
 
@@ -29,10 +29,10 @@ impl<T: Copy> Buffer<T> {
     const HEAD_WORDS: usize = size_of::<Head>() / 8;
     const PER_WORD: usize = 8 / size_of::<T>();
 
-    pub fn with_capacity(shape: Shape, capacity: usize) -> Self {
+    pub fn with_capacity(format: Format, capacity: usize) -> Self {
         let words = capacity.div_ceil(Self::PER_WORD);
         let head = heap::allocate(Self::HEAD_WORDS + words).cast::<Head>();
-        let header = layout::header(1, 0, shape, 0);
+        let header = layout::header(1, 0, format, 0);
         // SAFETY: the block is new, and large enough.
         unsafe { head.write(Head { header, length: 0, capacity: words * Self::PER_WORD }) };
         Buffer(head, PhantomData)

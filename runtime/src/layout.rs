@@ -1,7 +1,7 @@
 //! What generated code must know of the runtime's data.
 //!
 //! An object starts with a header of one word. From its low bits up, that holds a 32-bit count, a
-//! 16-bit tag which the runtime ignores, five unused bits, six for the [`Shape`] and five for the
+//! 16-bit tag which the runtime ignores, five unused bits, six for the [`Format`] and five for the
 //! number of counted fields.
 
 /// The largest block, header included, that comes from a free list. `plantain_free_lists` has a list
@@ -19,30 +19,30 @@ pub const COUNT_OBJECTS: usize = 1;
 /// A bit of `plantain_start`'s mode: take every object from `malloc`, where valgrind sees it.
 pub const USE_MALLOC: usize = 2;
 
-pub const SHAPE_SHIFT: u32 = 53;
+pub const FORMAT_SHIFT: u32 = 53;
 pub const COUNTED_SHIFT: u32 = 59;
 
 /// A cell's number of fields, or one of the constants.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[repr(transparent)]
-pub struct Shape(pub u8);
+pub struct Format(pub u8);
 
-impl Shape {
-    pub const STRING: Shape = Shape(60);
-    pub const RAW_ARRAY: Shape = Shape(61);
-    pub const COUNTED_ARRAY: Shape = Shape(62);
+impl Format {
+    pub const STRING: Format = Format(60);
+    pub const RAW_ARRAY: Format = Format(61);
+    pub const COUNTED_ARRAY: Format = Format(62);
     /// A cell too large for the free lists. The word before its header holds its number of fields in
     /// the low half, and of counted fields in the high half.
-    pub const LARGE_CELL: Shape = Shape(63);
+    pub const LARGE_CELL: Format = Format(63);
 
-    pub const fn of(header: u64) -> Shape {
-        Shape((header >> SHAPE_SHIFT) as u8 & 63)
+    pub const fn of(header: u64) -> Format {
+        Format((header >> FORMAT_SHIFT) as u8 & 63)
     }
 }
 
-pub const fn header(count: u32, tag: u16, shape: Shape, counted: u8) -> u64 {
+pub const fn header(count: u32, tag: u16, format: Format, counted: u8) -> u64 {
     count as u64
         | (tag as u64) << 32
-        | (shape.0 as u64) << SHAPE_SHIFT
+        | (format.0 as u64) << FORMAT_SHIFT
         | (counted as u64) << COUNTED_SHIFT
 }

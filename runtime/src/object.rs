@@ -3,7 +3,7 @@
 use core::ptr::null_mut;
 
 use crate::buffer::Buffer;
-use crate::layout::{COUNTED_SHIFT, MAX_POOLED_WORDS, SHAPE_SHIFT, Shape};
+use crate::layout::{COUNTED_SHIFT, FORMAT_SHIFT, Format, MAX_POOLED_WORDS};
 use crate::{heap, memory, pool};
 
 /// A counted word: an immediate, or the address of a live object.
@@ -64,7 +64,7 @@ unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize) + Co
     unsafe {
         let mut header = *object;
         loop {
-            let fields = usize::from(Shape::of(header).0);
+            let fields = usize::from(Format::of(header).0);
             if fields < MAX_POOLED_WORDS {
                 dead.drop_all(object.add(1), (header >> COUNTED_SHIFT) as usize, free_cell);
                 free_cell(object, fields + 1);
@@ -85,12 +85,12 @@ unsafe fn release_large(
     mut dead: Dead,
     free_cell: impl Fn(*mut u64, usize),
 ) -> Dead {
-    // SAFETY: the object is dead, and its shape says what it is.
+    // SAFETY: the object is dead, and its format says what it is.
     unsafe {
-        match Shape::of(*object) {
-            Shape::STRING => Buffer::<u8>::at(object).free(),
-            Shape::RAW_ARRAY => Buffer::<u64>::at(object).free(),
-            Shape::COUNTED_ARRAY => {
+        match Format::of(*object) {
+            Format::STRING => Buffer::<u8>::at(object).free(),
+            Format::RAW_ARRAY => Buffer::<u64>::at(object).free(),
+            Format::COUNTED_ARRAY => {
                 let array = Buffer::<u64>::at(object);
                 dead.drop_all(array.as_slice().as_ptr(), array.as_slice().len(), free_cell);
                 array.free();
@@ -112,7 +112,7 @@ unsafe fn release_large(
 struct Dead(*mut u64);
 
 impl Dead {
-    const LINK: u64 = (1 << SHAPE_SHIFT) - 1;
+    const LINK: u64 = (1 << FORMAT_SHIFT) - 1;
 
     /// Gives up the references in so many counted words. A small cell that holds none need not wait.
     #[inline(always)]
@@ -131,9 +131,9 @@ impl Dead {
                     continue;
                 }
                 let header = *value.0;
-                let shape_and_counted = (header >> SHAPE_SHIFT) as usize;
-                if shape_and_counted < MAX_POOLED_WORDS {
-                    free_cell(value.0, shape_and_counted + 1);
+                let format_and_counted = (header >> FORMAT_SHIFT) as usize;
+                if format_and_counted < MAX_POOLED_WORDS {
+                    free_cell(value.0, format_and_counted + 1);
                 } else {
                     *value.0 = header & !Self::LINK | self.0 as u64 >> 3;
                     self.0 = value.0;

@@ -3,7 +3,7 @@
 use core::fmt;
 
 use crate::buffer::Buffer;
-use crate::layout::Shape;
+use crate::layout::Format;
 use crate::scalar::Char;
 
 pub type Bytes = Buffer<u8>;
@@ -11,7 +11,7 @@ pub type Bytes = Buffer<u8>;
 impl Bytes {
     pub fn concat(parts: &[&[u8]]) -> Bytes {
         let length = parts.iter().map(|part| part.len()).sum();
-        let mut bytes = Bytes::with_capacity(Shape::STRING, length);
+        let mut bytes = Bytes::with_capacity(Format::STRING, length);
         parts.iter().for_each(|part| bytes.extend(part));
         bytes
     }
@@ -33,7 +33,7 @@ impl Text {
 
     /// Whatever is not UTF-8 becomes U+FFFD.
     pub fn lossy(bytes: &[u8]) -> Text {
-        let mut text = Bytes::with_capacity(Shape::STRING, bytes.len());
+        let mut text = Bytes::with_capacity(Format::STRING, bytes.len());
         for chunk in bytes.utf8_chunks() {
             text.extend(chunk.valid().as_bytes());
             if !chunk.invalid().is_empty() {

@@ -12,16 +12,14 @@ use cranelift_codegen::print_errors::pretty_error;
 use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
 use plantain_core::Prim;
 use plantain_core::prim::Operand;
-use plantain_lower::ir::{FuncId, Function, PrimSignature, Program, Type};
+use plantain_lower::ir::{EntityRef, FuncId, Function, PrimSignature, Program, Type};
 
 use crate::effort::{self, Effort};
+use crate::limits::{MAX_THREADS, WORK_PER_THREAD};
 use crate::ranges::Ranges;
 use crate::symbols::{Names, Support, Symbol};
 use crate::{Error, Options, Target, emit, isa};
 
-/// How many instructions of the IR make another thread worth starting.
-const WORK_PER_THREAD: usize = 1000;
-const MAX_THREADS: usize = 8;
 /// On x86-64 a function pops its own arguments, and can pop at most 64 KiB.
 const MAX_PARAMS: usize = 8_000;
 

@@ -1,17 +1,9 @@
 //! How hard Cranelift works on each function, so that its time stays in proportion to the program.
 
-use plantain_lower::ir::{Function, Program};
+use plantain_lower::ir::{EntityRef, Function, Program};
 
 use crate::compile::size;
-
-/// So many instructions that no loop reaches still get the full effort, the small functions first.
-/// They are over two thousand lines of source.
-const UNREPEATED_BUDGET: usize = 60_000;
-
-/// Register allocation costs the live values times the blocks. A function with more than so many
-/// live on average gets little effort, unless it is short.
-const MAX_PRESSURE: usize = 200;
-const SHORT: usize = 1_000;
+use crate::limits::{MAX_PRESSURE, SHORT_FUNCTION, UNREPEATED_BUDGET};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Effort {
@@ -42,7 +34,7 @@ pub fn plan(program: &Program) -> Vec<Effort> {
 
 fn is_crowded(function: &Function) -> bool {
     let size = size(function);
-    size > SHORT && lifetimes(function).iter().sum::<usize>() / size > MAX_PRESSURE
+    size > SHORT_FUNCTION && lifetimes(function).iter().sum::<usize>() / size > MAX_PRESSURE
 }
 
 /// For each variable, whether to keep it in the frame, where no register allocator has to follow it.

@@ -1,10 +1,13 @@
 //! Plantain's Cranelift back end: from the first-order IR to an object file.
+//!
+//! This crate is an internal of `plantain-driver`, which is the Rust API.
 
 mod compile;
 mod effort;
 mod emit;
 mod file;
 mod isa;
+mod limits;
 mod ranges;
 mod symbols;
 mod target;

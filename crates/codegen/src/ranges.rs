@@ -3,14 +3,13 @@
 
 use std::collections::VecDeque;
 
-use plantain_core::Prim;
+use plantain_core::{Prim, io_primitive};
 use plantain_lower::ir::{
-    Callee, Expr, FuncId, Function, Inst, Jump, Program, Static, StaticWord, Terminator, Type, Var,
-    Width,
+    Callee, EntityRef, Expr, FuncId, Function, Inst, Jump, Program, Static, StaticWord, Terminator,
+    Type, Var, Width,
 };
 
-/// How often a range may grow before it jumps to a round bound, which keeps the analysis linear.
-const EXACT_STEPS: u8 = 6;
+use crate::limits::EXACT_STEPS;
 
 /// Both ends are included, and a word is read as signed.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -258,38 +257,45 @@ impl Graph<'_> {
 
 /// The range of a primitive's result, if anything is known of it.
 fn transfer(prim: Prim, left: Range, right: Range) -> Option<Range> {
+    use Prim::*;
     // A `Nat` above the signed range looks negative here.
     let naturals = left.is_natural() && right.is_natural();
     let at_least_zero = |range: Range| Range { low: range.low.max(0), high: range.high.max(0) };
     match prim {
-        Prim::IntAdd => left.combine(right, i64::checked_add),
-        Prim::IntSub => left.combine(right, i64::checked_sub),
-        Prim::IntMul => left.combine(right, i64::checked_mul),
-        Prim::NatAdd if naturals => left.combine(right, i64::checked_add),
-        Prim::NatMul if naturals => left.combine(right, i64::checked_mul),
-        Prim::NatSub if naturals => left.combine(right, i64::checked_sub).map(at_least_zero),
-        Prim::NatSub | Prim::NatDiv if left.is_natural() => Some(Range::up_to(left.high)),
-        Prim::IntDiv if right.low > 0 => left.combine(right, i64::checked_div),
-        Prim::IntRem if right.low > 0 => {
+        IntAdd => left.combine(right, i64::checked_add),
+        IntSub => left.combine(right, i64::checked_sub),
+        IntMul => left.combine(right, i64::checked_mul),
+        NatAdd if naturals => left.combine(right, i64::checked_add),
+        NatMul if naturals => left.combine(right, i64::checked_mul),
+        NatSub if naturals => left.combine(right, i64::checked_sub).map(at_least_zero),
+        NatSub | NatDiv if left.is_natural() => Some(Range::up_to(left.high)),
+        IntDiv if right.low > 0 => left.combine(right, i64::checked_div),
+        IntRem if right.low > 0 => {
             let limit = right.high - 1;
             let high = if left.high > 0 { limit } else { 0 };
             Some(Range { low: if left.is_natural() { 0 } else { -limit }, high })
         }
-        Prim::NatRem if right.low > 0 => Some(Range::up_to(right.high - 1)),
-        Prim::IntRem | Prim::NatRem if left.is_natural() => Some(Range::up_to(left.high)),
-        Prim::IntAnd if right.is_natural() => Some(Range::up_to(right.high)),
-        Prim::IntAnd if left.is_natural() => Some(Range::up_to(left.high)),
-        Prim::IntShiftRight if right.is_natural() && right.high < 64 => {
+        NatRem if right.low > 0 => Some(Range::up_to(right.high - 1)),
+        IntRem | NatRem if left.is_natural() => Some(Range::up_to(left.high)),
+        IntAnd if right.is_natural() => Some(Range::up_to(right.high)),
+        IntAnd if left.is_natural() => Some(Range::up_to(left.high)),
+        IntShiftRight if right.is_natural() && right.high < 64 => {
             left.combine(right, |value, count| Some(value >> count))
         }
-        Prim::IntToNat => Some(at_least_zero(left)),
-        Prim::NatToInt | Prim::CharFromInt => Some(left),
-        Prim::CharToInt | Prim::StringCharAt => Some(Range::up_to(char::MAX as i64)),
-        Prim::IntEq | Prim::IntLt | Prim::IntLe | Prim::NatEq | Prim::NatLt | Prim::NatLe => {
-            Some(Range::up_to(1))
-        }
-        Prim::FloatEq | Prim::FloatLt | Prim::FloatLe => Some(Range::up_to(1)),
-        Prim::StringLength | Prim::StringSize | Prim::ArrayLength => Some(Range::up_to(1 << 56)),
-        _ => None,
+        IntToNat => Some(at_least_zero(left)),
+        NatToInt | CharFromInt => Some(left),
+        CharToInt | StringCharAt => Some(Range::up_to(char::MAX as i64)),
+        IntEq | IntLt | IntLe | NatEq | NatLt | NatLe => Some(Range::up_to(1)),
+        FloatEq | FloatLt | FloatLe => Some(Range::up_to(1)),
+        StringLength | StringSize | ArrayLength => Some(Range::up_to(1 << 56)),
+        NatAdd | NatSub | NatMul | NatDiv | NatRem | IntDiv | IntRem | IntAnd | IntOr | IntXor
+        | IntShiftLeft | IntShiftRight | IntToFloat | IntShow | NatShow => None,
+        FloatAdd | FloatSub | FloatMul | FloatDiv | FloatRem | FloatNeg | FloatSqrt
+        | FloatFloor | FloatCeil | FloatPow | FloatExp | FloatLog | FloatSin | FloatCos
+        | FloatToInt | FloatShow | FloatParses | FloatParse => None,
+        CharIsAlpha | CharIsSpace | CharIsUpper | CharIsLower | CharToLower | CharToUpper => None,
+        StringAppend | StringPush | StringEq | StringCompare | StringSlice | StringFind => None,
+        ArrayEmpty | ArrayReplicate | ArrayGet | ArraySet | ArrayPush | Panic => None,
+        io_primitive!() => None,
     }
 }

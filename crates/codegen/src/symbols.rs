@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::UserExternalName;
 use plantain_core::Prim;
-use plantain_lower::ir::{FuncId, Program, StaticId};
+use plantain_lower::ir::{EntityRef, FuncId, Program, StaticId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -161,20 +161,12 @@ fn printable(name: &str) -> String {
 
 /// The runtime calls `StringAppend` `plantain_string_append`.
 fn prim_name(prim: Prim) -> String {
-    match prim {
-        Prim::FloatRem => "fmod".into(),
-        Prim::FloatPow => "pow".into(),
-        Prim::FloatExp => "exp".into(),
-        Prim::FloatLog => "log".into(),
-        Prim::FloatSin => "sin".into(),
-        Prim::FloatCos => "cos".into(),
-        // Cranelift calls these where the CPU has no instruction for them.
-        Prim::FloatFloor => "floor".into(),
-        Prim::FloatCeil => "ceil".into(),
-        _ => prim.name().chars().fold("plantain".into(), |mut name: String, letter| {
-            name.extend(letter.is_ascii_uppercase().then_some('_'));
-            name.push(letter.to_ascii_lowercase());
-            name
-        }),
+    if let Some(name) = prim.c_function() {
+        return name.into();
     }
+    prim.name().chars().fold("plantain".into(), |mut name: String, letter| {
+        name.extend(letter.is_ascii_uppercase().then_some('_'));
+        name.push(letter.to_ascii_lowercase());
+        name
+    })
 }

@@ -3,9 +3,11 @@
 
 pub mod check;
 pub mod decl;
+pub mod digraph;
 mod expand;
 pub mod flat;
 pub mod kind;
+pub mod pass;
 pub mod prim;
 pub mod print;
 mod scope;

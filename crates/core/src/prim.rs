@@ -1,9 +1,24 @@
-//! The primitive operations over which the library is written.
+//! The primitive operations over which the library is written: the one table of their names, types
+//! and properties.
+//!
+//! A match that gives each primitive its meaning has no catch-all arm. So after adding a row here,
+//! the compiler lists the places that need a case for it.
 
 use crate::{Base, Ty};
 
 macro_rules! primitives {
-    ($($(#[$doc:meta])* $name:ident($($param:ident),*) -> $result:ident;)*) => {
+    (pure { $($pure:tt)* } io { $($io:tt)* }) => {
+        primitives!(@table $($pure)* $($io)*);
+        primitives!(@pattern $($io)*);
+    };
+    (@pattern $($(#[$doc:meta])* $name:ident $params:tt -> $result:ident $([$($property:expr),*])?;)*) => {
+        /// The pattern of the primitives that take the `World`. `Prim` must be in scope.
+        #[macro_export]
+        macro_rules! io_primitive {
+            () => { $(Prim::$name)|* };
+        }
+    };
+    (@table $($(#[$doc:meta])* $name:ident($($param:ident),*) -> $result:ident $([$($property:expr),*])?;)*) => {
         /// The library calls `IntAdd` as `primIntAdd`. Where an operation states a requirement,
         /// the library meets it, and the optimiser never runs an operation ahead of its guard.
         #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -25,8 +40,30 @@ macro_rules! primitives {
                     $(Prim::$name => (&[$(Operand::$param),*], Operand::$result)),*
                 }
             }
+
+            fn properties(self) -> &'static [Property] {
+                use Property::*;
+                match self {
+                    $(Prim::$name => &[$($($property),*)?]),*
+                }
+            }
         }
     };
+}
+
+/// What a primitive's type does not tell.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Property {
+    /// It may end the run, other than for lack of memory.
+    CanStop,
+    /// It takes over the reference in this operand. It borrows all others.
+    Owns(usize),
+    /// Its result is a part of its first operand, which keeps the reference.
+    Lends,
+    /// It is about one machine instruction.
+    Cheap,
+    /// The C library's function of this name does it. The runtime does any other that is not inline.
+    C(&'static str),
 }
 
 /// The type of an operand or a result. `Any` and `Array` mention the one type argument.
@@ -44,63 +81,69 @@ pub enum Operand {
     Array,
 }
 
-primitives! {
-    IntAdd(Int, Int) -> Int;
-    IntSub(Int, Int) -> Int;
-    IntMul(Int, Int) -> Int;
+impl Operand {
+    pub fn is_buffer(self) -> bool {
+        matches!(self, Operand::String | Operand::Array)
+    }
+}
+
+primitives! { pure {
+    IntAdd(Int, Int) -> Int [Cheap];
+    IntSub(Int, Int) -> Int [Cheap];
+    IntMul(Int, Int) -> Int [Cheap];
     /// Truncates and wraps; `x / 0 = 0`.
     IntDiv(Int, Int) -> Int;
     /// `x % 0 = x`.
     IntRem(Int, Int) -> Int;
-    IntEq(Int, Int) -> Bool;
-    IntLt(Int, Int) -> Bool;
-    IntLe(Int, Int) -> Bool;
-    IntAnd(Int, Int) -> Int;
-    IntOr(Int, Int) -> Int;
-    IntXor(Int, Int) -> Int;
+    IntEq(Int, Int) -> Bool [Cheap];
+    IntLt(Int, Int) -> Bool [Cheap];
+    IntLe(Int, Int) -> Bool [Cheap];
+    IntAnd(Int, Int) -> Int [Cheap];
+    IntOr(Int, Int) -> Int [Cheap];
+    IntXor(Int, Int) -> Int [Cheap];
     /// The count is taken modulo 64.
-    IntShiftLeft(Int, Int) -> Int;
+    IntShiftLeft(Int, Int) -> Int [Cheap];
     /// Keeps the sign. The count is taken modulo 64.
-    IntShiftRight(Int, Int) -> Int;
+    IntShiftRight(Int, Int) -> Int [Cheap];
     /// Negative numbers give 0.
-    IntToNat(Int) -> Nat;
-    IntToFloat(Int) -> Float;
+    IntToNat(Int) -> Nat [Cheap];
+    IntToFloat(Int) -> Float [Cheap];
     IntShow(Int) -> String;
 
     /// Overflow stops the run, here and in `NatMul` and `Succ`.
-    NatAdd(Nat, Nat) -> Nat;
+    NatAdd(Nat, Nat) -> Nat [CanStop, Cheap];
     /// Stops at 0.
-    NatSub(Nat, Nat) -> Nat;
-    NatMul(Nat, Nat) -> Nat;
+    NatSub(Nat, Nat) -> Nat [Cheap];
+    NatMul(Nat, Nat) -> Nat [CanStop, Cheap];
     /// `x / 0 = 0`.
     NatDiv(Nat, Nat) -> Nat;
     /// `x % 0 = x`.
     NatRem(Nat, Nat) -> Nat;
-    NatEq(Nat, Nat) -> Bool;
-    NatLt(Nat, Nat) -> Bool;
-    NatLe(Nat, Nat) -> Bool;
+    NatEq(Nat, Nat) -> Bool [Cheap];
+    NatLt(Nat, Nat) -> Bool [Cheap];
+    NatLe(Nat, Nat) -> Bool [Cheap];
     /// Wraps.
-    NatToInt(Nat) -> Int;
+    NatToInt(Nat) -> Int [Cheap];
     NatShow(Nat) -> String;
 
-    FloatAdd(Float, Float) -> Float;
-    FloatSub(Float, Float) -> Float;
-    FloatMul(Float, Float) -> Float;
+    FloatAdd(Float, Float) -> Float [Cheap];
+    FloatSub(Float, Float) -> Float [Cheap];
+    FloatMul(Float, Float) -> Float [Cheap];
     FloatDiv(Float, Float) -> Float;
     /// C's `fmod`.
-    FloatRem(Float, Float) -> Float;
+    FloatRem(Float, Float) -> Float [C("fmod")];
     FloatNeg(Float) -> Float;
-    FloatEq(Float, Float) -> Bool;
-    FloatLt(Float, Float) -> Bool;
-    FloatLe(Float, Float) -> Bool;
+    FloatEq(Float, Float) -> Bool [Cheap];
+    FloatLt(Float, Float) -> Bool [Cheap];
+    FloatLe(Float, Float) -> Bool [Cheap];
     FloatSqrt(Float) -> Float;
-    FloatFloor(Float) -> Float;
-    FloatCeil(Float) -> Float;
-    FloatPow(Float, Float) -> Float;
-    FloatExp(Float) -> Float;
-    FloatLog(Float) -> Float;
-    FloatSin(Float) -> Float;
-    FloatCos(Float) -> Float;
+    FloatFloor(Float) -> Float [C("floor")];
+    FloatCeil(Float) -> Float [C("ceil")];
+    FloatPow(Float, Float) -> Float [C("pow")];
+    FloatExp(Float) -> Float [C("exp")];
+    FloatLog(Float) -> Float [C("log")];
+    FloatSin(Float) -> Float [C("sin")];
+    FloatCos(Float) -> Float [C("cos")];
     /// Truncates and saturates; NaN gives 0.
     FloatToInt(Float) -> Int;
     /// As Rust's `{:?}`: the shortest decimal that reads back.
@@ -110,9 +153,9 @@ primitives! {
     /// NaN unless `FloatParses`.
     FloatParse(String) -> Float;
 
-    CharToInt(Char) -> Int;
+    CharToInt(Char) -> Int [Cheap];
     /// Requires a Unicode scalar.
-    CharFromInt(Int) -> Char;
+    CharFromInt(Int) -> Char [Cheap];
     CharIsAlpha(Char) -> Bool;
     CharIsSpace(Char) -> Bool;
     CharIsUpper(Char) -> Bool;
@@ -123,16 +166,16 @@ primitives! {
     CharToUpper(Char) -> Char;
 
     /// In place, in amortised time, when the left operand is unshared.
-    StringAppend(String, String) -> String;
+    StringAppend(String, String) -> String [Owns(0)];
     /// Likewise in place.
-    StringPush(String, Char) -> String;
+    StringPush(String, Char) -> String [Owns(0)];
     StringEq(String, String) -> Bool;
     /// -1, 0 or 1, by bytes.
     StringCompare(String, String) -> Int;
     /// In scalars.
     StringLength(String) -> Int;
     /// In bytes, the unit of every offset below.
-    StringSize(String) -> Int;
+    StringSize(String) -> Int [Cheap];
     /// Requires the offset of a scalar.
     StringCharAt(String, Int) -> Char;
     /// From the first offset up to the second. Requires both on boundaries, and in order.
@@ -142,17 +185,17 @@ primitives! {
 
     ArrayEmpty() -> Array;
     /// A negative count gives none.
-    ArrayReplicate(Int, Any) -> Array;
-    ArrayLength(Array) -> Int;
+    ArrayReplicate(Int, Any) -> Array [Owns(1)];
+    ArrayLength(Array) -> Int [Cheap];
     /// Requires an index in range.
-    ArrayGet(Array, Int) -> Any;
+    ArrayGet(Array, Int) -> Any [Lends, Cheap];
     /// Requires an index in range. In place when the array is unshared.
-    ArraySet(Array, Int, Any) -> Array;
+    ArraySet(Array, Int, Any) -> Array [Owns(0), Owns(2)];
     /// In place, in amortised time, when the array is unshared.
-    ArrayPush(Array, Any) -> Array;
+    ArrayPush(Array, Any) -> Array [Owns(0), Owns(1)];
 
-    Panic(String) -> Any;
-
+    Panic(String) -> Any [CanStop];
+} io {
     Print(World, String) -> Unit;
     PrintError(World, String) -> Unit;
     /// Without the line end (LF or CRLF). It fails at the end of the input.
@@ -173,9 +216,63 @@ primitives! {
     Arg(World, Int) -> String;
     /// Sets the exit code. The program ends by returning from its entry, so that it frees everything.
     SetExitCode(World, Int) -> Unit;
-}
+} }
 
 impl Prim {
+    /// Whether it takes the `World`, so that its order among such operations matters.
+    pub fn does_io(self) -> bool {
+        self.signature().0.contains(&Operand::World)
+    }
+
+    pub fn can_stop(self) -> bool {
+        self.properties().contains(&Property::CanStop)
+    }
+
+    /// Whether it may be left out when nothing uses its result.
+    pub fn is_pure(self) -> bool {
+        self != Prim::Panic && !self.does_io()
+    }
+
+    /// Whether it takes over the reference in an operand, rather than borrowing it.
+    pub fn owns(self, operand: usize) -> bool {
+        self.properties().contains(&Property::Owns(operand))
+    }
+
+    /// Whether its result is a part of its first operand, which keeps the reference.
+    pub fn lends_result(self) -> bool {
+        self.properties().contains(&Property::Lends)
+    }
+
+    /// Whether it borrows a string or an array. Run after an update of that, it would force a copy.
+    pub fn reads_buffer(self) -> bool {
+        let mut params = self.signature().0.iter().enumerate();
+        params.any(|(position, param)| param.is_buffer() && !self.owns(position))
+    }
+
+    /// Whether it changes a string or an array in place, if that is unshared.
+    pub fn updates_buffer(self) -> bool {
+        let mut params = self.signature().0.iter().enumerate();
+        params.any(|(position, param)| param.is_buffer() && self.owns(position))
+    }
+
+    /// Whether it makes an array from nothing. Two that start out equal are still updated apart, so
+    /// sharing one would cost a copy.
+    pub fn makes_array(self) -> bool {
+        self.signature().1 == Operand::Array && !self.updates_buffer()
+    }
+
+    /// Whether it is about one machine instruction.
+    pub fn is_cheap(self) -> bool {
+        self.properties().contains(&Property::Cheap)
+    }
+
+    /// The function of the C library that does it, if there is one.
+    pub fn c_function(self) -> Option<&'static str> {
+        self.properties()
+            .iter()
+            .find_map(|it| if let Property::C(name) = it { Some(*name) } else { None })
+    }
+
     /// Whether it takes a type argument.
     pub fn is_generic(self) -> bool {
         let (params, result) = self.signature();

@@ -8,6 +8,7 @@ mod explain;
 pub mod measure;
 mod output;
 mod pipeline;
+mod probe;
 mod project;
 pub mod render;
 mod roots;
@@ -18,6 +19,7 @@ pub use error::Error;
 pub use explain::{Explanation, Finding};
 pub use output::write_atomically;
 pub use pipeline::{Pipeline, Settings};
+pub use probe::{Probe, Step};
 pub use project::{Analysis, Project};
 pub use sources::{Position, Sources};
 

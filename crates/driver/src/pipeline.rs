@@ -5,12 +5,14 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use plantain_codegen::Target;
-use plantain_core::{DefId, Program, check, flat};
+use plantain_core::pass::{Broken, Observer, Representation};
+use plantain_core::{DefId, Program, flat};
 use plantain_elaborate::Goal;
 use plantain_fusion::{Law, Report};
 use plantain_lower::ir;
 
-use crate::{Analysis, Error, Project, toolchain};
+use crate::probe::Watch;
+use crate::{Analysis, Error, Probe, Project, toolchain};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -68,8 +70,8 @@ impl Pipeline {
     /// Source to typed core.
     pub fn analyse(&mut self, project: &Project, goal: Goal) -> Result<Analysis, Error> {
         let analysis = self.timed("elaborate", || project.analyse(goal))?;
-        if let Some(program) = &analysis.output.program {
-            self.verify("elaborate", || check::program(program))?;
+        if let Some(program) = analysis.output.program.as_ref().filter(|_| self.settings.verify) {
+            program.check().map_err(|problem| Broken { pass: "elaborate", problem })?;
         }
         Ok(analysis)
     }
@@ -80,22 +82,45 @@ impl Pipeline {
         program: &Program,
         entry: DefId,
     ) -> Result<(flat::Program, Report), Error> {
-        let expanded = self.timed("expand", || plantain_core::expand(program));
-        self.verify("expand", || check::program(&expanded))?;
-        let flattened = self.timed("flatten", || flat::flatten(&expanded, entry));
-        drop(expanded);
-        self.verify("flatten", || flat::check(&flattened))?;
-        let options = plantain_fusion::Options { disabled: self.settings.disabled_laws.clone() };
-        let (fused, report) = self.timed("fuse", || plantain_fusion::optimise(flattened, &options));
-        self.verify("fuse", || flat::check(&fused))?;
-        Ok((fused, report))
+        self.optimise_probed(program, entry, &mut Probe::default())
     }
 
+    pub fn optimise_probed(
+        &mut self,
+        program: &Program,
+        entry: DefId,
+        probe: &mut Probe,
+    ) -> Result<(flat::Program, Report), Error> {
+        let expanded = self.pass("expand", probe, |_| Ok(plantain_core::expand(program)))?;
+        let flattened = self.pass("flatten", probe, |_| Ok(flat::flatten(&expanded, entry)))?;
+        drop(expanded);
+        let options = plantain_fusion::Options { disabled: self.settings.disabled_laws.clone() };
+        let mut report = None;
+        let fused = self.pass("fuse", probe, |_| {
+            let (fused, made) = plantain_fusion::optimise(flattened, &options);
+            report = Some(made);
+            Ok(fused)
+        })?;
+        Ok((fused, report.expect("the pass has run")))
+    }
+
+    /// Flat core to the first-order IR.
     pub fn lower(&mut self, program: &flat::Program) -> Result<ir::Program, Error> {
+        self.lower_probed(program, &mut Probe::default())
+    }
+
+    pub fn lower_probed(
+        &mut self,
+        program: &flat::Program,
+        probe: &mut Probe,
+    ) -> Result<ir::Program, Error> {
         let options = plantain_lower::Options { counting: self.settings.stats };
-        let lowered = self.timed("lower", || plantain_lower::lower(program, &options));
-        self.verify("lower", || ir::check(&lowered))?;
-        Ok(lowered)
+        self.pass("lower", probe, |observer| plantain_lower::lower(program, &options, observer))
+    }
+
+    /// The text of the graph that lowering works on, after the last of its passes.
+    pub fn graph(&mut self, program: &flat::Program, probe: &mut Probe) -> Result<String, Error> {
+        Ok(self.pass("lower", probe, |observer| plantain_lower::graph(program, observer))?.print())
     }
 
     pub fn clif(&mut self, program: &ir::Program) -> Result<String, Error> {
@@ -140,14 +165,16 @@ impl Pipeline {
         result
     }
 
-    fn verify<E: std::error::Error + Send + Sync + 'static>(
-        &self,
+    /// Runs a pass, which tells the observer of the steps that it has.
+    fn pass<T: Representation>(
+        &mut self,
         pass: &'static str,
-        check: impl FnOnce() -> Result<(), E>,
-    ) -> Result<(), Error> {
-        if !self.settings.verify {
-            return Ok(());
-        }
-        check().map_err(|problem| Error::BrokenPass { pass, problem: Box::new(problem) })
+        probe: &mut Probe,
+        work: impl FnOnce(&mut dyn Observer) -> Result<T, Broken>,
+    ) -> Result<T, Error> {
+        let mut watch = Watch::start(pass, self.settings.verify, probe);
+        let made = work(&mut watch)?;
+        self.timings.push((pass, watch.finish(&made)?));
+        Ok(made)
     }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use clap::{ValueEnum, ValueHint};
 use plantain_core::print;
-use plantain_driver::{Goal, Pipeline, write_atomically};
+use plantain_driver::{Goal, Pipeline, Probe, write_atomically};
 
 use crate::check::Accepted;
 use crate::options::{Compilation, Input};
@@ -26,6 +26,9 @@ pub struct Args {
     /// Print the time of each pass on standard error
     #[arg(long)]
     timings: bool,
+    /// Print the program on standard error after a pass or a step that --timings names
+    #[arg(long, value_name = "PASS", hide = true)]
+    print_after: Option<String>,
     #[command(flatten)]
     compilation: Compilation,
 }
@@ -36,6 +39,8 @@ enum Stage {
     Core,
     /// The core after optimisation
     Fused,
+    /// The control-flow graphs that lowering works on, with their reference counts
+    Graph,
     /// The first-order IR, with layouts and reference counts
     Ir,
     /// Cranelift's IR
@@ -53,14 +58,21 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     if let Some(output) = &output {
         accepted.analysis.protect_sources(output)?;
     }
-    let bytes = compile(args.emit.unwrap_or(Stage::Obj), &accepted, pipeline, reporter)?;
+    let probe = &mut Probe::printing_after(args.print_after.clone());
+    let bytes = compile(args.emit.unwrap_or(Stage::Obj), &accepted, pipeline, probe, reporter);
+    probe.printed.iter().for_each(|text| eprint(text));
+    let bytes = bytes?;
+    if let Some(name) = args.print_after.as_ref().filter(|_| probe.printed.is_empty()) {
+        reporter.error(&no_such_pass(name, pipeline, probe));
+        return Err(Failure::Refused);
+    }
     match (output, args.emit) {
         (Some(output), None) => pipeline.link(&bytes, &output)?,
         (Some(output), Some(_)) => write_atomically(&output, &bytes)?,
         (None, _) => crate::print(&String::from_utf8_lossy(&bytes))?,
     }
     if args.timings {
-        show_timings(&pipeline.timings);
+        show_timings(&pipeline.timings, probe);
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -80,16 +92,20 @@ fn compile(
     stage: Stage,
     accepted: &Accepted,
     pipeline: &mut Pipeline,
+    probe: &mut Probe,
     reporter: &Reporter,
 ) -> Result<Vec<u8>, Failure> {
     if stage == Stage::Core {
         return Ok(print::program(&accepted.program).into());
     }
-    let fused = accepted.optimise(pipeline, reporter)?;
+    let fused = accepted.optimise_probed(pipeline, probe, reporter)?;
     if stage == Stage::Fused {
         return Ok(print::flat(&fused).into());
     }
-    let lowered = pipeline.lower(&fused)?;
+    if stage == Stage::Graph {
+        return Ok(pipeline.graph(&fused, probe)?.into());
+    }
+    let lowered = pipeline.lower_probed(&fused, probe)?;
     Ok(match stage {
         Stage::Ir => lowered.to_string().into(),
         Stage::Clif => pipeline.clif(&lowered)?.into(),
@@ -98,9 +114,24 @@ fn compile(
     })
 }
 
-fn show_timings(timings: &[(&str, Duration)]) {
+fn no_such_pass(name: &str, pipeline: &Pipeline, probe: &Probe) -> String {
+    let passes = pipeline.timings.iter().map(|timing| timing.0);
+    let printable = passes.filter(|pass| !["elaborate", "codegen"].contains(pass));
+    let with_steps = |pass| {
+        let steps = probe.steps.iter().filter(move |step| step.pass == pass);
+        steps.map(|step| step.name).chain([pass])
+    };
+    let names: Vec<_> = printable.flat_map(with_steps).collect();
+    format!("cannot print after `{name}`. The passes that ran: {}", names.join(", "))
+}
+
+/// A line for each pass, which ends with its steps.
+fn show_timings(timings: &[(&str, Duration)], probe: &Probe) {
+    let milliseconds = |time: Duration| time.as_secs_f64() * 1000.0;
     let total = ("total", timings.iter().map(|timing| timing.1).sum());
-    for (pass, time) in timings.iter().chain([&total]) {
-        eprint(&format!("{pass:<10}{:>9.1} ms\n", time.as_secs_f64() * 1000.0));
+    for &(pass, time) in timings.iter().chain([&total]) {
+        let steps = probe.steps.iter().filter(|step| step.pass == pass);
+        let steps = steps.map(|step| format!("  {} {:.1}", step.name, milliseconds(step.time)));
+        eprint(&format!("{pass:<10}{:>9.1} ms{}\n", milliseconds(time), steps.collect::<String>()));
     }
 }

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use plantain_core::{DefId, Program, flat};
-use plantain_driver::{Analysis, Goal, Pipeline, Project};
+use plantain_driver::{Analysis, Goal, Pipeline, Probe, Project};
 
 use crate::options::Input;
 use crate::{Failure, Outcome, Reporter};
@@ -57,8 +57,17 @@ impl Accepted {
         pipeline: &mut Pipeline,
         reporter: &Reporter,
     ) -> Result<flat::Program, Failure> {
+        self.optimise_probed(pipeline, &mut Probe::default(), reporter)
+    }
+
+    pub fn optimise_probed(
+        &self,
+        pipeline: &mut Pipeline,
+        probe: &mut Probe,
+        reporter: &Reporter,
+    ) -> Result<flat::Program, Failure> {
         self.require_fusion(pipeline, reporter)?;
-        Ok(pipeline.optimise(&self.program, self.entry())?.0)
+        Ok(pipeline.optimise_probed(&self.program, self.entry(), probe)?.0)
     }
 
     fn require_fusion(&self, pipeline: &Pipeline, reporter: &Reporter) -> Result<(), Failure> {

@@ -8,24 +8,20 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{Switch, Variable};
 use plantain_lower::ir::{
-    BlockId, Callee, Expr, FuncId, Function, GlobalId, Inst, Jump, Terminator, Type, Var, Width,
+    BlockId, Callee, EntityRef, Expr, FuncId, Function, GlobalId, Inst, Jump, Terminator, Type,
+    Var, Width,
 };
 use rustc_hash::FxHashMap;
 
 use super::divide::Division;
 use super::heat::cold_blocks;
-use super::loops::{Loops, Place};
+use super::loops::{Loops, Replica};
 use super::prims::Operand;
 use super::{Emitter, TRUSTED, WORD, block_args, machine_type};
 use crate::compile::{signature, size};
 use crate::effort::{Effort, in_memory};
+use crate::limits::{MAX_INLINING_SIZE, MAX_TESTED_CASES};
 use crate::symbols::{Data, Symbol};
-
-/// Inline allocation splits a function into very many blocks, on which the register allocator is
-/// slow. A function of more instructions than this is a table or a script, and calls the runtime.
-const MAX_INLINING_SIZE: usize = 4000;
-/// Up to so many cases are tested one by one, which is faster than a jump table.
-const MAX_TESTED_CASES: usize = 3;
 
 pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
     let function = &emitter.unit.program.functions[id.index()];
@@ -41,7 +37,7 @@ pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
         function,
         is_cold,
         loops,
-        place: None,
+        replica: None,
         blocks: FxHashMap::default(),
         bindings: vec![None; function.vars.len()],
         in_memory: in_memory(function, effort),
@@ -51,7 +47,7 @@ pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
     let entry = body.target(Function::ENTRY);
     body.emitter.jump(entry, params);
     for block in order {
-        body.loops.places(block).for_each(|place| body.fill(place));
+        body.loops.replicas(block).for_each(|replica| body.fill(replica));
     }
 }
 
@@ -62,8 +58,8 @@ struct Body<'e, 'a> {
     is_cold: Vec<bool>,
     loops: Loops,
     /// What is being emitted.
-    place: Option<Place>,
-    blocks: FxHashMap<Place, Block>,
+    replica: Option<Replica>,
+    blocks: FxHashMap<Replica, Block>,
     bindings: Vec<Option<Binding>>,
     in_memory: Vec<bool>,
     /// The division that a variable of the current block is the remainder of.
@@ -79,9 +75,9 @@ enum Binding {
 }
 
 impl Body<'_, '_> {
-    fn fill(&mut self, place: Place) {
-        let (source, block) = (&self.function[place.block], self.block(place));
-        self.place = Some(place);
+    fn fill(&mut self, replica: Replica) {
+        let (source, block) = (&self.function[replica.block], self.block(replica));
+        self.replica = Some(replica);
         self.remainders = FxHashMap::default();
         self.emitter.switch_to(block);
         let params = self.emitter.builder.block_params(block).to_vec();
@@ -261,17 +257,17 @@ impl Body<'_, '_> {
     }
 
     fn target(&mut self, id: BlockId) -> Block {
-        self.block(self.loops.target(self.place, id))
+        self.block(self.loops.target(self.replica, id))
     }
 
-    fn block(&mut self, place: Place) -> Block {
+    fn block(&mut self, replica: Replica) -> Block {
         let (function, builder) = (self.function, &mut self.emitter.builder);
-        *self.blocks.entry(place).or_insert_with(|| {
+        *self.blocks.entry(replica).or_insert_with(|| {
             let block = builder.create_block();
-            for param in &function[place.block].params {
+            for param in &function[replica.block].params {
                 builder.append_block_param(block, machine_type(function.ty(*param)));
             }
-            if self.is_cold[place.block.index()] {
+            if self.is_cold[replica.block.index()] {
                 builder.set_cold_block(block);
             }
             block
@@ -279,7 +275,7 @@ impl Body<'_, '_> {
     }
 
     fn assign(&mut self, vars: &[Var], values: &[Value]) {
-        let is_copied = self.place.is_some_and(|place| self.loops.is_copied(place.block));
+        let is_copied = self.replica.is_some_and(|replica| self.loops.is_copied(replica.block));
         let builder = &mut self.emitter.builder;
         for (&var, &value) in vars.iter().zip(values) {
             let binding = self.bindings[var.index()].get_or_insert_with(|| match is_copied {

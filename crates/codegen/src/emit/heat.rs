@@ -1,6 +1,6 @@
 //! Which blocks are laid out away from the rest.
 
-use plantain_lower::ir::{BlockId, Function, Terminator, Var};
+use plantain_lower::ir::{BlockId, EntityRef, Function, Terminator, Var};
 
 use super::loops::Loops;
 use crate::ranges::Range;

@@ -3,18 +3,13 @@
 //! Cranelift does not align loops, and one of a few instructions runs at half speed when it happens
 //! to straddle a line of the instruction cache. Several rounds for each jump make that matter little.
 
-use plantain_lower::ir::{Block, BlockId, Expr, Function, Inst};
+use plantain_lower::ir::{Block, BlockId, EntityRef, Expr, Function, Inst};
 
-const MAX_BLOCKS: usize = 24;
-/// A loop gets as many copies as fit in this weight.
-const UNROLLED_WEIGHT: usize = 32;
-const MAX_COPIES: usize = 4;
-/// A header up to this weight is repeated before the loop, so that a round ends with its test.
-const MAX_ROTATED_WEIGHT: usize = 5;
+use crate::limits::{MAX_LOOP_BLOCKS, MAX_LOOP_COPIES, MAX_ROTATED_WEIGHT, UNROLLED_WEIGHT};
 
 /// One of the copies of a block.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Place {
+pub struct Replica {
     pub block: BlockId,
     copy: usize,
 }
@@ -46,7 +41,7 @@ impl Loops {
             let is_test = next.len() == 2 && body.contains(&next[0]) != body.contains(&next[1]);
             let is_rotated =
                 is_test && body.len() > 1 && weight(&function[header]) <= MAX_ROTATED_WEIGHT;
-            let copies = (UNROLLED_WEIGHT / total).clamp(1, MAX_COPIES);
+            let copies = (UNROLLED_WEIGHT / total).clamp(1, MAX_LOOP_COPIES);
             if copies > 1 || is_rotated {
                 body.iter()
                     .for_each(|it| loops.0[it.index()] = Some(Loop { header, copies, is_rotated }));
@@ -59,24 +54,24 @@ impl Loops {
         self.0[block.index()].is_some()
     }
 
-    pub fn places(&self, block: BlockId) -> impl Iterator<Item = Place> + use<> {
+    pub fn replicas(&self, block: BlockId) -> impl Iterator<Item = Replica> + use<> {
         let count = |it: Loop| it.copies + usize::from(it.is_rotated && it.header == block);
-        (0..self.0[block.index()].map_or(1, count)).map(move |copy| Place { block, copy })
+        (0..self.0[block.index()].map_or(1, count)).map(move |copy| Replica { block, copy })
     }
 
-    /// Where a jump to `block` lands. The function's start comes from no place.
-    pub fn target(&self, from: Option<Place>, block: BlockId) -> Place {
+    /// Where a jump to `block` lands. The function's start comes from no replica.
+    pub fn target(&self, from: Option<Replica>, block: BlockId) -> Replica {
         let Some(Loop { header, copies, is_rotated }) = self.0[block.index()] else {
-            return Place { block, copy: 0 };
+            return Replica { block, copy: 0 };
         };
         let is_inside =
-            |from: &Place| self.0[from.block.index()].is_some_and(|it| it.header == header);
+            |from: &Replica| self.0[from.block.index()].is_some_and(|it| it.header == header);
         let copy = match from.filter(is_inside) {
             Some(from) => (from.copy + usize::from(block == header)) % copies,
             None if is_rotated => copies,
             None => 0,
         };
-        Place { block, copy }
+        Replica { block, copy }
     }
 }
 
@@ -86,7 +81,7 @@ fn weight(block: &Block) -> usize {
         Inst::Let(_, Expr::Const(_) | Expr::Copy(_)) => 0,
         Inst::Call { .. } => UNROLLED_WEIGHT,
         Inst::Let(_, Expr::Alloc(_) | Expr::Reuse(..)) | Inst::Drop(..) => 8,
-        Inst::Prim { prim, .. } if !super::prims::is_one_instruction(*prim) => 8,
+        Inst::Prim { prim, .. } if !prim.is_cheap() => 8,
         _ => 1,
     };
     1 + block.insts.iter().map(of_inst).sum::<usize>()
@@ -119,7 +114,9 @@ impl Graph {
                 continue;
             }
             let is_outside = self.ranks[block.index()] < self.ranks[header.index()];
-            if is_outside || body.len() == MAX_BLOCKS || self.jumps_back_to(block).next().is_some()
+            if is_outside
+                || body.len() == MAX_LOOP_BLOCKS
+                || self.jumps_back_to(block).next().is_some()
             {
                 return None;
             }

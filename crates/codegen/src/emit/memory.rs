@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 use plantain_lower::ir::{Counted, Header};
-use plantain_runtime::layout::{self, MAX_POOLED_WORDS, Shape};
+use plantain_runtime::layout::{self, Format, MAX_POOLED_WORDS};
 
 use super::{Emitter, Odds, TRUSTED};
 use crate::symbols::{Data, Runtime, Symbol};
@@ -19,8 +19,8 @@ impl CellLayout {
     pub fn header(self, count: u32) -> u64 {
         let Header { tag, words, counted } = self.0;
         match self.prefix() {
-            None => layout::header(count, tag, Shape(words as u8), counted as u8),
-            Some(_) => layout::header(count, tag, Shape::LARGE_CELL, 0),
+            None => layout::header(count, tag, Format(words as u8), counted as u8),
+            Some(_) => layout::header(count, tag, Format::LARGE_CELL, 0),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{InstBuilder, Value, types};
-use plantain_core::Prim;
+use plantain_core::{Prim, io_primitive};
 use plantain_lower::ir::Element;
 
 use super::divide::{Division, Part, Sign};
@@ -18,23 +18,6 @@ pub struct Operand {
     pub remainder_of: Option<Division>,
 }
 
-/// Or nearly so.
-pub fn is_one_instruction(prim: Prim) -> bool {
-    use Prim::{
-        ArrayGet, ArrayLength, CharToInt, FloatAdd, FloatMul, FloatSub, IntDiv, IntRem, NatDiv,
-        NatRem, StringSize,
-    };
-    use plantain_core::prim::Operand::{Bool, Char, Float, Int, Nat};
-    match (prim, prim.signature()) {
-        (IntDiv | IntRem | NatDiv | NatRem, _) => false,
-        (FloatAdd | FloatSub | FloatMul | CharToInt | StringSize | ArrayLength | ArrayGet, _) => {
-            true
-        }
-        (_, ([Int | Nat, ..], Int | Nat | Char | Float | Bool) | ([Float, ..], Bool)) => true,
-        _ => false,
-    }
-}
-
 impl Emitter<'_> {
     /// An element of an array comes as a word, whatever its type.
     pub(super) fn prim(
@@ -43,52 +26,22 @@ impl Emitter<'_> {
         element: Element,
         operands: &[Operand],
     ) -> Option<Value> {
-        let values: Vec<_> = operands.iter().map(|operand| operand.value).collect();
-        let inline = match *operands {
-            [] if prim == Prim::ArrayEmpty => Some(self.array_empty()),
-            [only] => self.unary(prim, only.value),
-            [left, right] => self.binary(prim, element, left, right),
-            [array, index, value] if prim == Prim::ArraySet => {
-                Some(self.array_set(element, array.value, index.value, value.value))
-            }
-            _ => None,
-        };
-        let result = inline.or_else(|| self.call(Symbol::Prim(prim), &values).first().copied())?;
+        let result = self.inline(prim, element, operands).or_else(|| {
+            let values: Vec<_> = operands.iter().map(|operand| operand.value).collect();
+            self.call(Symbol::Prim(prim), &values).first().copied()
+        })?;
         let is_flag = self.builder.func.dfg.value_type(result) == types::I8;
         Some(if is_flag { self.ins().uextend(WORD, result) } else { result })
     }
 
-    fn unary(&mut self, prim: Prim, x: Value) -> Option<Value> {
-        Some(match prim {
-            Prim::NatToInt | Prim::CharToInt | Prim::CharFromInt => x,
-            Prim::IntToNat => {
-                let zero = self.constant(0);
-                self.ins().smax(x, zero)
-            }
-            Prim::IntToFloat => self.ins().fcvt_from_sint(types::F64, x),
-            Prim::FloatToInt => self.ins().fcvt_to_sint_sat(WORD, x),
-            Prim::FloatNeg => self.ins().fneg(x),
-            Prim::FloatSqrt => self.ins().sqrt(x),
-            Prim::FloatFloor => self.ins().floor(x),
-            Prim::FloatCeil => self.ins().ceil(x),
-            Prim::CharIsAlpha
-            | Prim::CharIsSpace
-            | Prim::CharIsUpper
-            | Prim::CharIsLower
-            | Prim::CharToLower
-            | Prim::CharToUpper => self.char_property(prim, x),
-            Prim::StringSize | Prim::ArrayLength => self.length(x),
-            _ => return None,
-        })
-    }
-
-    fn binary(
-        &mut self,
-        prim: Prim,
-        element: Element,
-        left: Operand,
-        right: Operand,
-    ) -> Option<Value> {
+    /// It gives nothing for a primitive that is a call.
+    fn inline(&mut self, prim: Prim, element: Element, operands: &[Operand]) -> Option<Value> {
+        use Prim::*;
+        let Some(&left) = operands.first() else {
+            return (prim == ArrayEmpty).then(|| self.array_empty());
+        };
+        // An operation of one operand has it on both sides.
+        let right = *operands.get(1).unwrap_or(&left);
         let (x, y) = (left.value, right.value);
         let cannot_overflow = |operation| {
             left.range.is_natural()
@@ -96,57 +49,78 @@ impl Emitter<'_> {
                 && left.range.combine(right.range, operation).is_some()
         };
         Some(match prim {
-            Prim::IntAdd => self.ins().iadd(x, y),
-            Prim::IntSub => self.ins().isub(x, y),
-            Prim::IntMul => self.multiply(left, right),
-            Prim::IntDiv => self.divide(Sign::Signed, Part::Quotient, left, right),
-            Prim::IntRem => self.divide(Sign::Signed, Part::Remainder, left, right),
-            Prim::IntEq | Prim::NatEq => self.equal(left, right),
-            Prim::IntLt => self.ins().icmp(IntCC::SignedLessThan, x, y),
-            Prim::IntLe => self.ins().icmp(IntCC::SignedLessThanOrEqual, x, y),
-            Prim::IntAnd => self.ins().band(x, y),
-            Prim::IntOr => self.ins().bor(x, y),
-            Prim::IntXor => self.ins().bxor(x, y),
-            Prim::IntShiftLeft => self.ins().ishl(x, y),
-            Prim::IntShiftRight => self.ins().sshr(x, y),
+            IntAdd => self.ins().iadd(x, y),
+            IntSub => self.ins().isub(x, y),
+            IntMul => self.multiply(left, right),
+            IntDiv => self.divide(Sign::Signed, Part::Quotient, left, right),
+            IntRem => self.divide(Sign::Signed, Part::Remainder, left, right),
+            IntEq | NatEq => self.equal(left, right),
+            IntLt => self.ins().icmp(IntCC::SignedLessThan, x, y),
+            IntLe => self.ins().icmp(IntCC::SignedLessThanOrEqual, x, y),
+            IntAnd => self.ins().band(x, y),
+            IntOr => self.ins().bor(x, y),
+            IntXor => self.ins().bxor(x, y),
+            IntShiftLeft => self.ins().ishl(x, y),
+            IntShiftRight => self.ins().sshr(x, y),
 
-            Prim::NatAdd if cannot_overflow(i64::checked_add) => self.ins().iadd(x, y),
-            Prim::NatMul if cannot_overflow(i64::checked_mul) => self.ins().imul(x, y),
-            Prim::NatAdd => {
+            NatAdd if cannot_overflow(i64::checked_add) => self.ins().iadd(x, y),
+            NatMul if cannot_overflow(i64::checked_mul) => self.ins().imul(x, y),
+            NatAdd => {
                 let sum = self.ins().iadd(x, y);
                 let wrapped = self.ins().icmp(IntCC::UnsignedLessThan, sum, x);
                 self.stop_on_overflow(wrapped);
                 sum
             }
-            Prim::NatMul => {
+            NatMul => {
                 let high_word = self.ins().umulhi(x, y);
                 self.stop_on_overflow(high_word);
                 self.ins().imul(x, y)
             }
-            Prim::NatSub => {
+            NatSub => {
                 let at_least = self.ins().umax(x, y);
                 self.ins().isub(at_least, y)
             }
-            Prim::NatDiv => self.divide(Sign::Unsigned, Part::Quotient, left, right),
-            Prim::NatRem => self.divide(Sign::Unsigned, Part::Remainder, left, right),
-            Prim::NatLt => self.ins().icmp(IntCC::UnsignedLessThan, x, y),
-            Prim::NatLe => self.ins().icmp(IntCC::UnsignedLessThanOrEqual, x, y),
+            NatDiv => self.divide(Sign::Unsigned, Part::Quotient, left, right),
+            NatRem => self.divide(Sign::Unsigned, Part::Remainder, left, right),
+            NatLt => self.ins().icmp(IntCC::UnsignedLessThan, x, y),
+            NatLe => self.ins().icmp(IntCC::UnsignedLessThanOrEqual, x, y),
 
-            Prim::FloatAdd => self.ins().fadd(x, y),
-            Prim::FloatSub => self.ins().fsub(x, y),
-            Prim::FloatMul => self.ins().fmul(x, y),
-            Prim::FloatDiv => self.ins().fdiv(x, y),
-            Prim::FloatEq => self.ins().fcmp(FloatCC::Equal, x, y),
-            Prim::FloatLt => self.ins().fcmp(FloatCC::LessThan, x, y),
-            Prim::FloatLe => self.ins().fcmp(FloatCC::LessThanOrEqual, x, y),
+            FloatAdd => self.ins().fadd(x, y),
+            FloatSub => self.ins().fsub(x, y),
+            FloatMul => self.ins().fmul(x, y),
+            FloatDiv => self.ins().fdiv(x, y),
+            FloatEq => self.ins().fcmp(FloatCC::Equal, x, y),
+            FloatLt => self.ins().fcmp(FloatCC::LessThan, x, y),
+            FloatLe => self.ins().fcmp(FloatCC::LessThanOrEqual, x, y),
 
-            Prim::StringEq => self.string_eq(x, y),
-            Prim::StringPush => self.string_push(x, y),
-            Prim::StringCharAt => self.string_char_at(x, y),
-            Prim::ArrayReplicate => self.array_replicate(element, x, y),
-            Prim::ArrayGet => self.array_get(x, y),
-            Prim::ArrayPush => self.array_push(element, x, y),
-            _ => return None,
+            StringEq => self.string_eq(x, y),
+            StringPush => self.string_push(x, y),
+            StringCharAt => self.string_char_at(x, y),
+            ArrayReplicate => self.array_replicate(element, x, y),
+            ArrayGet => self.array_get(x, y),
+            ArrayPush => self.array_push(element, x, y),
+            ArraySet => self.array_set(element, x, y, operands[2].value),
+
+            NatToInt | CharToInt | CharFromInt => x,
+            IntToNat => {
+                let zero = self.constant(0);
+                self.ins().smax(x, zero)
+            }
+            IntToFloat => self.ins().fcvt_from_sint(types::F64, x),
+            FloatToInt => self.ins().fcvt_to_sint_sat(WORD, x),
+            FloatNeg => self.ins().fneg(x),
+            FloatSqrt => self.ins().sqrt(x),
+            FloatFloor => self.ins().floor(x),
+            FloatCeil => self.ins().ceil(x),
+            CharIsAlpha | CharIsSpace | CharIsUpper | CharIsLower | CharToLower | CharToUpper => {
+                self.char_property(prim, x)
+            }
+            StringSize | ArrayLength => self.length(x),
+
+            IntShow | NatShow | FloatShow | FloatParses | FloatParse | FloatRem | FloatPow
+            | FloatExp | FloatLog | FloatSin | FloatCos | StringAppend | StringCompare
+            | StringLength | StringSlice | StringFind | ArrayEmpty | Panic => return None,
+            io_primitive!() => return None,
         })
     }
 

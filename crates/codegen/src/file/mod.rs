@@ -8,7 +8,7 @@ use cranelift_module::{
 };
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use plantain_lower::ir::{Static, StaticId, StaticWord};
-use plantain_runtime::layout::{self, Shape};
+use plantain_runtime::layout::{self, Format};
 
 use crate::Error;
 use crate::compile::{MachineCode, Referent, Unit};
@@ -58,7 +58,7 @@ impl Writer<'_> {
             let description = self.describe(object)?;
             self.define(Symbol::Static(StaticId(index)), description)?;
         }
-        self.define(Symbol::Data(Data::EmptyArray), buffer(Shape::RAW_ARRAY, &[]))?;
+        self.define(Symbol::Data(Data::EmptyArray), buffer(Format::RAW_ARRAY, &[]))?;
         self.define(Symbol::Data(Data::SlowCall), zeros(4))?;
         self.define(Symbol::Data(Data::Globals), zeros(program.globals.max(1) as usize))
     }
@@ -71,7 +71,7 @@ impl Writer<'_> {
 
     fn describe(&mut self, object: &Static) -> Result<DataDescription, Error> {
         let (header, fields) = match object {
-            Static::String(text) => return Ok(buffer(Shape::STRING, text.as_bytes())),
+            Static::String(text) => return Ok(buffer(Format::STRING, text.as_bytes())),
             Static::Cell(header, fields) => (CellLayout(*header).header(STATIC_COUNT), fields),
         };
         let mut description = DataDescription::new();
@@ -121,9 +121,9 @@ fn zeros(words: usize) -> DataDescription {
 }
 
 /// A static string, or an empty array.
-fn buffer(shape: Shape, contents: &[u8]) -> DataDescription {
+fn buffer(format: Format, contents: &[u8]) -> DataDescription {
     let length = contents.len() as u64;
-    let head = [layout::header(STATIC_COUNT, 0, shape, 0), length, length].map(u64::to_le_bytes);
+    let head = [layout::header(STATIC_COUNT, 0, format, 0), length, length].map(u64::to_le_bytes);
     let mut description = DataDescription::new();
     description.define([head.as_flattened(), contents].concat().into());
     description

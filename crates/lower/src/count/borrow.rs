@@ -4,36 +4,41 @@
 //! rebuild in place, and what it walks, so that it frees the one as it makes the other. (A function
 //! that does not allocate cannot raise the peak of memory by borrowing.) A parameter is owned if it
 //! is wanted and some caller is done with its argument, because otherwise it is shared in any case.
+//!
+//! ```text
+//! length(xs: counted)  =>  length(xs: &counted)
+//! ```
+//!
+//! Ullrich and de Moura, "Counting immutable beans", 2019.
 
 use plantain_core::Prim;
+use plantain_core::digraph;
 use rustc_hash::FxHashSet;
 
 use super::liveness::last_arguments;
 use super::placement::quiet_loop;
-use crate::digraph;
 use crate::graph::{
-    CallGraph, End, Flow, FuncId, Function, Inst, Op, Program, Role, TailCycles, Var,
+    End, EntityRef, Flow, FuncId, Function, Inst, Op, Program, Role, TailCycles, Var,
 };
 use crate::layout::Families;
 
-/// For each function, whether it borrows each parameter.
-pub fn infer(program: &Program, calls: &CallGraph) -> Vec<Vec<bool>> {
+pub fn infer_borrowing(program: &mut Program) {
     let mut firsts = vec![0; program.functions.len()];
     let mut count = 0;
-    for &id in &calls.order {
+    for id in program.ids() {
         firsts[id.index()] = count;
         count += program[id].var_count();
     }
     let mut rules = Rules {
         program,
-        cycles: TailCycles::new(program, calls),
+        cycles: TailCycles::new(program),
         firsts,
         owned: Property::new(count),
         wanted: Property::new(count),
         offers: Vec::new(),
     };
-    let allocates = allocating(program, calls);
-    calls.order.iter().for_each(|&id| rules.function(id, allocates[id.index()]));
+    let allocates = allocating(program);
+    program.order.iter().for_each(|&id| rules.function(id, allocates[id.index()]));
 
     rules.wanted.solve();
     for &(arg, param) in rules.offers.iter().filter(|offer| rules.wanted.holds[offer.1]) {
@@ -41,22 +46,21 @@ pub fn infer(program: &Program, calls: &CallGraph) -> Vec<Vec<bool>> {
     }
     rules.owned.solve();
 
-    let mut borrowed = vec![Vec::new(); program.functions.len()];
-    for &id in &calls.order {
-        let is_borrowed = |&param: &Var| !rules.owned.holds[rules.number(id, param)];
-        borrowed[id.index()] = program[id].params().iter().map(is_borrowed).collect();
+    let Rules { firsts, owned, .. } = rules;
+    for id in program.ids() {
+        let is_borrowed = |param: &Var| !owned.holds[firsts[id.index()] + param.index()];
+        program[id].borrowed = program[id].params().iter().copied().filter(is_borrowed).collect();
     }
-    borrowed
 }
 
-fn allocating(program: &Program, calls: &CallGraph) -> Vec<bool> {
+fn allocating(program: &Program) -> Vec<bool> {
     let mut callers = vec![Vec::new(); program.functions.len()];
     let mut allocates = vec![false; program.functions.len()];
-    for &id in &calls.order {
+    for id in program.ids() {
         for inst in program[id].insts() {
             match inst.op {
                 Op::Call(callee) => callers[callee.index()].push(id.index()),
-                Op::Make(shape) if program.families.scalar_in(shape).is_some() => {}
+                Op::Make(variant) if program.families.scalar_in(variant).is_some() => {}
                 Op::Global(_) | Op::Prim(Prim::Panic, _) => {}
                 op => allocates[id.index()] |= !op.is_quiet(),
             }
@@ -174,10 +178,11 @@ impl Rules<'_> {
 
 /// The cells that the function reads, and that are as large as one that it makes.
 fn reusable(function: &Function, families: &Families) -> Vec<Var> {
-    let size = |shape| families.scalar_in(shape).is_none().then(|| families[shape].header.words);
+    let size =
+        |variant| families.scalar_in(variant).is_none().then(|| families[variant].header.words);
     let made: FxHashSet<u32> = function.insts().filter_map(|inst| size(inst.made()?)).collect();
     let is_reusable = |inst: &&Inst| {
-        inst.field().and_then(|(shape, _)| size(shape)).is_some_and(|it| made.contains(&it))
+        inst.field().and_then(|(variant, _)| size(variant)).is_some_and(|it| made.contains(&it))
     };
     function.insts().filter(is_reusable).map(|inst| inst.args[0]).collect()
 }

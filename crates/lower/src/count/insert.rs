@@ -1,50 +1,64 @@
 //! Inserts the instructions that take and give up references.
+//!
+//! ```text
+//! x = get Cons[0](xs)       =>  x = get Cons[0](xs)
+//! return (make Pair(x, x))      release Cons keeping [0](xs)
+//!                               dup(x)
+//!                               return (make Pair(x, x))
+//! ```
+//!
+//! Reinking, Xie, de Moura and Leijen, "Perceus: garbage free reference counting with reuse", 2021.
+//! `release` is their specialised drop.
 
 use plantain_core::deep;
 use rustc_hash::FxHashMap;
 
-use super::lineage::Lineage;
+use super::ancestry::Ancestry;
 use super::liveness::live_variables;
-use crate::graph::{BlockId, Constant, End, Flow, Function, Inst, Op, Salvage, Scoped, Var};
-use crate::layout::{Families, Shape};
+use crate::graph::{
+    BlockId, Constant, End, EntityRef, Flow, Function, Inst, Op, Program, Reuse, Scoped, Var,
+};
+use crate::layout::{Families, VariantId};
 
-pub fn insert_counts(
-    function: &mut Function,
-    flow: &Flow,
-    families: &Families,
-    lineage: &Lineage,
-    borrowed: &[Vec<bool>],
-) {
+/// What counting changes in a function.
+pub struct Counted {
+    pub blocks: Vec<(BlockId, Vec<Inst>)>,
+    /// The parameters of blocks that something else keeps alive.
+    pub borrowed: Vec<Var>,
+}
+
+pub fn insert_counts(program: &Program, function: &Function) -> Counted {
+    let flow = &Flow::new(function);
+    let ancestry = &Ancestry::new(function, flow);
     let live_in = live_variables(function, flow, |block| {
-        block.operands().filter(|&var| lineage.is_tracked(var)).collect()
+        block.operands().filter(|&var| ancestry.is_tracked(var)).collect()
     });
     let mut children: Vec<Vec<Var>> = vec![Vec::new(); function.var_count()];
     for var in (0..function.var_count() as u32).map(Var) {
-        lineage.parent(var).iter().for_each(|parent| children[parent.index()].push(var));
+        ancestry.parent(var).iter().for_each(|parent| children[parent.index()].push(var));
     }
     let mut counter = Counter {
         function,
         flow,
-        families,
-        lineage,
-        borrowed,
+        program,
+        families: &program.families,
+        ancestry,
+        borrowed: Vec::new(),
         live_in: &live_in,
         children: &children,
         fields: function
             .insts()
             .filter_map(|it| it.field().map(|field| (it.results[0], field)))
             .collect(),
-        shapes: Scoped::default(),
+        variants: Scoped::default(),
         live_out: vec![Vec::new(); function.blocks.len()],
         states: vec![State::Dead; function.var_count()],
         last_uses: vec![(Function::ENTRY, 0); function.var_count()],
         at: Function::ENTRY,
         output: Vec::new(),
     };
-    let counted: Vec<_> = flow.order.iter().map(|&block| counter.block(block)).collect();
-    for (&block, insts) in flow.order.iter().zip(counted) {
-        function[block].insts = insts;
-    }
+    let blocks = flow.order.iter().map(|&block| (block, counter.block(block))).collect();
+    Counted { blocks, borrowed: counter.borrowed }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,14 +75,15 @@ const BEYOND: usize = usize::MAX;
 struct Counter<'a> {
     function: &'a Function,
     flow: &'a Flow,
+    program: &'a Program,
     families: &'a Families,
-    lineage: &'a Lineage,
-    borrowed: &'a [Vec<bool>],
+    ancestry: &'a Ancestry,
+    borrowed: Vec<Var>,
     live_in: &'a [Vec<Var>],
     children: &'a [Vec<Var>],
     /// Which field of its parent a variable is.
-    fields: FxHashMap<Var, (Shape, u32)>,
-    shapes: Scoped<Var, Shape>,
+    fields: FxHashMap<Var, (VariantId, u32)>,
+    variants: Scoped<Var, VariantId>,
     /// What is still live at the end of each block that branches, the subject included.
     live_out: Vec<Vec<Var>>,
     states: Vec<State>,
@@ -80,11 +95,11 @@ struct Counter<'a> {
 
 impl Counter<'_> {
     fn block(&mut self, at: BlockId) -> Vec<Inst> {
-        let (block, lineage) = (&self.function[at], self.lineage);
+        let (block, ancestry) = (&self.function[at], self.ancestry);
         self.at = at;
         self.find_last_uses();
-        if let Some((cell, shape)) = self.flow.matched(at) {
-            self.shapes.insert(at, cell, shape);
+        if let Some((cell, variant)) = self.flow.matched(at) {
+            self.variants.insert(at, cell, variant);
         }
 
         // The target of a branch starts with all that the branch had, and releases what it can.
@@ -94,10 +109,10 @@ impl Counter<'_> {
             }
             _ => self.live_in[at.index()].clone(),
         };
-        entering.extend(block.params.iter().filter(|&&param| lineage.is_tracked(param)));
+        entering.extend(block.params.iter().filter(|&&param| ancestry.is_tracked(param)));
         entering.iter().for_each(|var| self.states[var.index()] = State::Dependent);
         for &var in &entering {
-            if lineage.ancestors(var).all(|it| self.states[it.index()] == State::Dead) {
+            if ancestry.ancestors(var).all(|it| self.states[it.index()] == State::Dead) {
                 self.states[var.index()] = State::Owned;
             }
         }
@@ -137,17 +152,17 @@ impl Counter<'_> {
     fn inst(&mut self, inst: &Inst, position: usize) {
         let (mut consumed, mut lent) = (Vec::new(), Vec::new());
         for (index, &arg) in inst.args.iter().enumerate() {
-            let consumes = inst.op.consumes(index, |callee, at| self.borrowed[callee.index()][at]);
+            let consumes = inst.op.consumes(index, |callee, at| self.program[callee].borrows(at));
             if consumes { consumed.push(arg) } else { lent.push(arg) }
         }
         self.hand_over(&consumed, &lent, position);
         if inst.op != Op::Keep {
             self.output.push(inst.clone());
         }
-        if let Op::Get(shape, _) = inst.op {
-            self.shapes.insert(self.at, inst.args[0], shape);
+        if let Op::Get(variant, _) = inst.op {
+            self.variants.insert(self.at, inst.args[0], variant);
         }
-        for &result in inst.results.iter().filter(|&&result| self.lineage.is_tracked(result)) {
+        for &result in inst.results.iter().filter(|&&result| self.ancestry.is_tracked(result)) {
             let is_part = inst.op.is_projection();
             self.states[result.index()] = if is_part { State::Dependent } else { State::Owned };
             lent.push(result);
@@ -161,11 +176,13 @@ impl Counter<'_> {
             End::Jump(target, args) => {
                 let outlives_jump = |var: Var| self.is_used_after(var, position);
                 let is_owned = |&(&param, _): &(&Var, &Var)| {
-                    self.lineage.is_tracked(param)
-                        && !self.lineage.ancestors(param).any(outlives_jump)
+                    self.ancestry.is_tracked(param)
+                        && !self.ancestry.ancestors(param).any(outlives_jump)
                 };
                 let pairs = self.function[*target].params.iter().zip(args);
-                let consumed: Vec<Var> = pairs.filter(is_owned).map(|pair| *pair.1).collect();
+                let (owned, borrowed): (Vec<_>, Vec<_>) = pairs.partition(is_owned);
+                self.borrowed.extend(borrowed.into_iter().map(|pair| pair.0));
+                let consumed: Vec<Var> = owned.into_iter().map(|pair| *pair.1).collect();
                 self.hand_over(&consumed, &[], position);
             }
             End::Branch(_) | End::Unreachable => {}
@@ -207,18 +224,18 @@ impl Counter<'_> {
         if self.is_immediate(var) {
             return self.adopt_descendants(var);
         }
-        let shape = self.shapes.get(self.flow, self.at, var).filter(|&shape| {
-            self.families.scalar_in(shape).is_none()
-                && self.families[shape].fields.len() <= u64::BITS as usize
+        let variant = self.variants.get(self.flow, self.at, var).filter(|&variant| {
+            self.families.scalar_in(variant).is_none()
+                && self.families[variant].fields.len() <= u64::BITS as usize
         });
-        let Some(shape) = shape else {
+        let Some(variant) = variant else {
             self.adopt_descendants(var);
             return self.output.push(Inst::effect(Op::Drop, &[var]));
         };
         let (mut kept, mut heirs) = (0_u64, Vec::new());
         for &child in &self.children[var.index()] {
             match self.fields.get(&child) {
-                Some(&(of, index)) if of == shape && kept >> index & 1 == 0 => {
+                Some(&(of, index)) if of == variant && kept >> index & 1 == 0 => {
                     if self.has_life(child) {
                         kept |= 1 << index;
                         heirs.push(child);
@@ -227,8 +244,7 @@ impl Counter<'_> {
                 _ => self.adopt(child),
             }
         }
-        self.output
-            .push(Inst::effect(Op::Release { shape, kept, salvage: Salvage::Never }, &[var]));
+        self.output.push(Inst::effect(Op::Release { variant, kept, reuse: Reuse::Never }, &[var]));
         for heir in heirs {
             match self.states[heir.index()] {
                 State::Dead => deep(|| self.release(heir)),
@@ -268,7 +284,7 @@ impl Counter<'_> {
         match self.function.constant_of(var) {
             Some(constant) => !matches!(constant, Constant::Static(_)),
             None => self
-                .shapes
+                .variants
                 .get(self.flow, self.at, var)
                 .is_some_and(|it| !self.families[it].is_cell()),
         }

@@ -2,10 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::{Block, BlockId, Flow, FuncId, Function, Op, Var};
-
-/// How far up from an argument a cell that keeps it alive is looked for.
-const MAX_GENERATIONS: usize = 4;
+use crate::graph::{Block, BlockId, EntityRef, Flow, FuncId, Function, Op, Var};
+use crate::limits::ARGUMENT_ANCESTORS;
 
 /// By block, the variables that are live where it starts, apart from its parameters. `uses` gives
 /// the operands that count. The cost is the total length of the live ranges.
@@ -47,8 +45,9 @@ pub fn mark_live(live: &mut [Vec<Var>], flow: &Flow, var: Var, home: BlockId, us
 pub fn last_arguments(function: &Function, flow: &Flow) -> Vec<(Var, FuncId, usize)> {
     let reads = function.insts().filter(|inst| inst.field().is_some());
     let wholes: FxHashMap<Var, Var> = reads.map(|inst| (inst.results[0], inst.args[0])).collect();
-    let line =
-        |var| std::iter::successors(Some(var), |it| wholes.get(it).copied()).take(MAX_GENERATIONS);
+    let line = |var| {
+        std::iter::successors(Some(var), |it| wholes.get(it).copied()).take(ARGUMENT_ANCESTORS)
+    };
     let is_object =
         |var: &Var| function.rep(*var).is_counted() && function.constant_of(*var).is_none();
     let calls = function.insts().filter(|inst| matches!(inst.op, Op::Call(_)));

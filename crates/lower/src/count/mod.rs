@@ -3,28 +3,43 @@
 //! A field that has been read is not counted while the cell that it came from is alive. It gets a
 //! reference of its own only when that cell dies, and a unique cell just hands over the one it had.
 
+mod ancestry;
 mod borrow;
 mod insert;
-mod lineage;
 mod liveness;
 mod placement;
 mod reuse;
 
-use crate::graph::{CallGraph, Flow, Program};
-use crate::optimise::remove_dead_code;
-use lineage::Lineage;
+pub use borrow::infer_borrowing;
 
-pub fn count_references(program: &mut Program, calls: &CallGraph) {
-    let borrowed = borrow::infer(program, calls);
-    for &id in &calls.order {
+use crate::graph::{EntityRef, Flow, Program};
+use crate::optimise::remove_dead_code;
+use ancestry::Ancestry;
+
+pub fn place_deaths(program: &mut Program) {
+    for id in program.ids() {
         let (function, families) = (&mut program.functions[id.index()], &program.families);
         let flow = Flow::new(function);
-        let lineage = |function: &_| Lineage::new(function, &flow, &borrowed[id.index()]);
-        placement::place_reads(function, &flow, families, &lineage(function));
-        let lineage = lineage(function);
-        placement::keep_searched(function, &flow, &lineage);
-        insert::insert_counts(function, &flow, families, &lineage, &borrowed);
-        reuse::reuse_cells(function, &flow, families);
+        placement::place_reads(function, &flow, families, &Ancestry::new(function, &flow));
+        placement::keep_searched(function, &flow, &Ancestry::new(function, &flow));
+    }
+}
+
+pub fn count_references(program: &mut Program) {
+    for id in program.ids() {
+        let counted = insert::insert_counts(program, &program[id]);
+        program[id].borrowed.extend(counted.borrowed);
+        for (block, insts) in counted.blocks {
+            program[id][block].insts = insts;
+        }
+    }
+    program.is_counted = true;
+}
+
+pub fn reuse_memory(program: &mut Program) {
+    for id in program.ids() {
+        let function = &mut program.functions[id.index()];
+        reuse::reuse_cells(function, &Flow::new(function), &program.families);
         remove_dead_code(function);
     }
 }

@@ -4,19 +4,24 @@
 //! on unshared and its memory is at hand. It should die no sooner, so that the tests in between need
 //! no counting, and each outcome keeps just the fields that it uses. So its fields are all read at
 //! the match, and it is kept up to the edge of the *quiet* code that follows.
+//!
+//! ```text
+//! a = get Node[0](t)  =>  a = get Node[0](t)
+//! x = call f(a)           b = get Node[1](t)
+//! b = get Node[1](t)      keep(t)
+//!                         x = call f(a)
+//! ```
 
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::lineage::Lineage;
-use crate::graph::{BlockId, End, Flow, Function, Inst, Op, Scoped, Var};
+use super::ancestry::Ancestry;
+use crate::graph::{BlockId, End, EntityRef, Flow, Function, Inst, Op, Scoped, Var};
 use crate::layout::Families;
+use crate::limits::QUIET_BLOCKS;
 
-/// A cell is kept through at most so many blocks, because each way out has a copy of its release.
-const MAX_QUIET_BLOCKS: usize = 16;
-
-/// The point from which a variable is known to be a cell of some shape.
+/// The point from which a variable is known to be a cell of some variant.
 struct Anchor {
     cell: Var,
     block: BlockId,
@@ -27,7 +32,7 @@ struct Anchor {
     quiet: FxHashSet<BlockId>,
 }
 
-pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, lineage: &Lineage) {
+pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, ancestry: &Ancestry) {
     // A cell that died in both arms of a branch would not be at hand where they meet.
     let joins = flow.order.iter().filter(|&&block| flow.predecessors(block).len() > 1);
     let rejoined: FxHashSet<BlockId> = joins.map(|&join| flow.dominator(join)).collect();
@@ -43,15 +48,15 @@ pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, li
             in_scope.insert(block, cell, anchors.len());
             anchors.push(Anchor::new(function, &rejoined, cell, (block, index), &loud));
         };
-        if let Some((cell, shape)) = flow.matched(block)
-            && families[shape].is_cell()
-            && lineage.is_tracked(cell)
+        if let Some((cell, variant)) = flow.matched(block)
+            && families[variant].is_cell()
+            && ancestry.is_tracked(cell)
         {
             anchor(&mut in_scope, &mut anchors, cell, 0);
         }
         for (index, inst) in function[block].insts.iter().enumerate() {
-            let (Op::Get(shape, _), &[cell]) = (inst.op, &inst.args[..]) else { continue };
-            if !lineage.is_tracked(cell) || families.scalar_in(shape).is_some() {
+            let (Op::Get(variant, _), &[cell]) = (inst.op, &inst.args[..]) else { continue };
+            if !ancestry.is_tracked(cell) || families.scalar_in(variant).is_some() {
                 continue;
             }
             let Some(number) = in_scope.get(flow, block, cell) else {
@@ -92,7 +97,7 @@ pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, li
 
 /// A search may stop anywhere, and the rest must be released then. So it keeps what it searches
 /// alive, and counts nothing as it goes.
-pub fn keep_searched(function: &mut Function, flow: &Flow, lineage: &Lineage) {
+pub fn keep_searched(function: &mut Function, flow: &Flow, ancestry: &Ancestry) {
     for &header in &flow.order {
         let Some(body) = quiet_loop(function, flow, header) else { continue };
         let successors = body.iter().flat_map(|&block| function[block].end.successors());
@@ -100,7 +105,7 @@ pub fn keep_searched(function: &mut Function, flow: &Flow, lineage: &Lineage) {
         if exits.len() < 2 {
             continue;
         }
-        let searched = function[header].params.iter().filter_map(|&param| lineage.parent(param));
+        let searched = function[header].params.iter().filter_map(|&param| ancestry.parent(param));
         let keeps: Vec<Inst> = searched.map(|whole| Inst::effect(Op::Keep, &[whole])).collect();
         for exit in exits {
             function[exit].insts.splice(0..0, keeps.iter().cloned());
@@ -117,7 +122,7 @@ pub fn quiet_loop(function: &Function, flow: &Flow, header: BlockId) -> Option<V
     let mut pending = flow.predecessors(header).to_vec();
     pending.retain(|&from| flow.rank(from) >= flow.rank(header));
     while let Some(block) = pending.pop() {
-        if body.len() > MAX_QUIET_BLOCKS || !flow.dominates(header, block) {
+        if body.len() > QUIET_BLOCKS || !flow.dominates(header, block) {
             return None;
         } else if !body.contains(&block) {
             body.push(block);
@@ -153,7 +158,7 @@ impl Anchor {
                 End::Branch(it)
                     if first_loud.is_none()
                         && !rejoined.contains(&at)
-                        && count + it.cases.len() < MAX_QUIET_BLOCKS =>
+                        && count + it.cases.len() < QUIET_BLOCKS =>
                 {
                     anchor.quiet.insert(at);
                     for next in function[at].end.successors() {

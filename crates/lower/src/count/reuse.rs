@@ -1,13 +1,20 @@
 //! Builds a new cell in the memory of one that has just died, storing only the fields that differ.
+//!
+//! ```text
+//! release Cons keeping [0, 1](xs)  =>  token = release_or_copy Cons keeping [0, 1](xs)
+//! ys = make Cons(y, rest)              ys = remake Cons leaving [1](y, _, token)
+//! ```
+//!
+//! Lorenzen and Leijen, "Reference counting with frame limited reuse", 2022.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::liveness::mark_live;
-use crate::graph::{BlockId, Constant, End, Flow, Function, Inst, Op, Salvage, Scoped, Test, Var};
-use crate::layout::{Families, Rep, Shape};
-
-/// Only the cells released last are candidates, which keeps the cost linear.
-const MAX_CANDIDATES: usize = 8;
+use crate::graph::{
+    BlockId, Constant, End, EntityRef, Flow, Function, Inst, Op, Reuse, Scoped, Test, Var,
+};
+use crate::layout::{Families, Rep, VariantId};
+use crate::limits::REUSE_CANDIDATES;
 
 /// An instruction, by its block and its position there.
 type Point = (BlockId, usize);
@@ -15,7 +22,7 @@ type Point = (BlockId, usize);
 struct Released {
     at: Point,
     cell: Var,
-    shape: Shape,
+    variant: VariantId,
     /// The instructions that build in it, on different paths, with the fields that they leave.
     uses: Vec<(Point, u64)>,
 }
@@ -29,14 +36,14 @@ pub fn reuse_cells(function: &mut Function, flow: &Flow, families: &Families) {
         }
         let token = function.new_var(Rep::Word);
         let strays = stray_blocks(function, flow, &mut live, token, &released);
-        let salvage = if strays.is_empty() {
-            Salvage::Always { copy: released.uses.iter().any(|it| it.1 != 0) }
+        let reuse = if strays.is_empty() {
+            Reuse::Always { copy: released.uses.iter().any(|it| it.1 != 0) }
         } else {
-            Salvage::IfUnique
+            Reuse::IfUnique
         };
-        let discard = Inst::effect(Op::Discard(released.shape), &[token]);
+        let discard = Inst::effect(Op::Discard(released.variant), &[token]);
         discards.extend(strays.into_iter().map(|block| (block, discard.clone())));
-        rewrite(function, &released, token, salvage);
+        rewrite(function, &released, token, reuse);
     }
     for (block, discard) in discards {
         function[block].insts.insert(0, discard);
@@ -57,19 +64,19 @@ fn pair_up(function: &Function, flow: &Flow, families: &Families) -> Vec<Release
 
         for (index, inst) in function[block].insts.iter().enumerate() {
             match inst.op {
-                Op::Release { shape, .. } => {
+                Op::Release { variant, .. } => {
                     free.push(all.len());
-                    free.drain(..free.len().saturating_sub(MAX_CANDIDATES));
+                    free.drain(..free.len().saturating_sub(REUSE_CANDIDATES));
                     all.push(Released {
                         at: (block, index),
                         cell: inst.args[0],
-                        shape,
+                        variant,
                         uses: Vec::new(),
                     });
                 }
-                Op::Make(shape) if families.scalar_in(shape).is_none() => {
+                Op::Make(variant) if families.scalar_in(variant).is_none() => {
                     let rate = |(place, &it): (usize, &usize)| {
-                        let unchanged = matcher.unchanged(block, &all[it], shape, &inst.args)?;
+                        let unchanged = matcher.unchanged(block, &all[it], variant, &inst.args)?;
                         let is_spare = !matcher.copied.contains(&all[it].cell);
                         Some((unchanged.count_ones(), is_spare, place, unchanged))
                     };
@@ -127,10 +134,10 @@ impl<'a> Matcher<'a> {
         &mut self,
         at: BlockId,
         old: &Released,
-        shape: Shape,
+        variant: VariantId,
         args: &[Var],
     ) -> Option<u64> {
-        let (from, to) = (&self.families[old.shape], &self.families[shape]);
+        let (from, to) = (&self.families[old.variant], &self.families[variant]);
         if from.header.words != to.header.words || args.len() > u64::BITS as usize {
             return None;
         }
@@ -179,19 +186,19 @@ fn stray_blocks(
     strays
 }
 
-fn rewrite(function: &mut Function, released: &Released, token: Var, salvage: Salvage) {
+fn rewrite(function: &mut Function, released: &Released, token: Var, reuse: Reuse) {
     let release = &mut function[released.at.0].insts[released.at.1];
-    if let Op::Release { shape, kept, .. } = release.op {
-        release.op = Op::Release { shape, kept, salvage };
+    if let Op::Release { variant, kept, .. } = release.op {
+        release.op = Op::Release { variant, kept, reuse };
         release.results.push(token);
     }
     let hole = function.constant(Rep::Word, Constant::Hole);
     for &((block, index), unchanged) in &released.uses {
         let make = &mut function[block].insts[index];
-        if let Op::Make(shape) = make.op {
-            make.op = Op::Remake { shape, from: released.shape, unchanged, salvage };
+        if let Op::Make(variant) = make.op {
+            make.op = Op::Remake { variant, from: released.variant, unchanged, reuse };
         }
-        if salvage != Salvage::IfUnique {
+        if reuse != Reuse::IfUnique {
             // These are in place on every path, so reading them may turn out to be needless.
             let fields = make.args.iter_mut().zip(0..);
             fields

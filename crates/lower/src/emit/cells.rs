@@ -3,15 +3,13 @@
 use plantain_core::Prim;
 
 use super::writer::{Writer, counted, type_of};
-use crate::graph::Salvage;
+use crate::graph::Reuse;
 use crate::ir::object::{TAG_OFFSET, field_offset};
 use crate::ir::{Counted, Expr, Header, Inst, Var, Width};
 use crate::layout::{Field, Place, Variant};
+use crate::limits::INLINE_DROPS;
 
 const PACKED_OFFSET: u32 = TAG_OFFSET + 1;
-
-/// A cell that drops more fields than this, and is not reused, leaves the work to the runtime.
-const MAX_INLINE_DROPS: usize = 2;
 
 /// What goes into a field.
 #[derive(Clone, Copy)]
@@ -63,19 +61,19 @@ impl Writer {
         new: &Variant,
         contents: &[Content],
         unchanged: u64,
-        salvage: Salvage,
+        reuse: Reuse,
     ) -> Var {
         let update = |out: &mut Writer| {
             out.update_header(token, old, new, contents, unchanged);
             out.store_words(token, new, contents, unchanged);
             token
         };
-        match salvage {
-            Salvage::IfUnique if unchanged == 0 => {
+        match reuse {
+            Reuse::IfUnique if unchanged == 0 => {
                 self.make_by(|header| Expr::Reuse(token, header), new, contents)
             }
-            Salvage::IfUnique => self.choose(token, update, |out| out.make(new, contents)),
-            Salvage::Always { .. } | Salvage::Never => update(self),
+            Reuse::IfUnique => self.choose(token, update, |out| out.make(new, contents)),
+            Reuse::Always { .. } | Reuse::Never => update(self),
         }
     }
 
@@ -151,16 +149,16 @@ impl Writer {
     }
 
     /// Gives up a reference to a cell and takes one to each `kept` field. A unique cell has those
-    /// already. Returns the token, if the memory is salvaged.
+    /// already. Returns the token, if the memory is reused.
     pub fn release(
         &mut self,
         cell: Var,
         variant: &Variant,
         kept: u64,
-        salvage: Salvage,
+        reuse: Reuse,
     ) -> Option<Var> {
         let dropped = || selected(variant, !kept).filter(|field| field.rep.is_counted());
-        if salvage == Salvage::Never && dropped().count() > MAX_INLINE_DROPS {
+        if reuse == Reuse::Never && dropped().count() > INLINE_DROPS {
             self.dup_fields(cell, variant, kept);
             self.push(Inst::Drop(cell, Counted::Pointer));
             return None;
@@ -177,7 +175,7 @@ impl Writer {
             out.push(Inst::Decrement(cell));
         };
         let is_unique = self.word(Expr::IsUnique(cell));
-        if salvage == Salvage::Never {
+        if reuse == Reuse::Never {
             let free = |out: &mut Writer| {
                 let cell = empty(out);
                 out.push(Inst::Free { cell, words: variant.header.words });
@@ -188,10 +186,10 @@ impl Writer {
         Some(self.choose(is_unique, empty, |out| {
             out.mark_cold();
             share(out);
-            match salvage {
-                Salvage::Always { copy: true } => out.copy(cell, variant),
-                Salvage::Always { copy: false } => out.word(Expr::Alloc(variant.header)),
-                Salvage::IfUnique | Salvage::Never => out.constant(0),
+            match reuse {
+                Reuse::Always { copy: true } => out.copy(cell, variant),
+                Reuse::Always { copy: false } => out.word(Expr::Alloc(variant.header)),
+                Reuse::IfUnique | Reuse::Never => out.constant(0),
             }
         }))
     }

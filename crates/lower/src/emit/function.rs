@@ -5,7 +5,7 @@ use plantain_core::Prim;
 use super::Names;
 use super::cells::Content;
 use super::writer::{Writer, counted, type_of};
-use crate::graph::{self, Constant, End, FuncId, Op, Program};
+use crate::graph::{self, Constant, End, EntityRef, FuncId, Op, Program};
 use crate::ir::object::{TAG_OFFSET, field_offset, immediate};
 use crate::ir::{self, BlockId, Callee, Expr, Inst, Terminator, Type, Var, Width};
 use crate::layout::{Families, Place};
@@ -74,21 +74,21 @@ impl Emitter<'_> {
                 let (args, result) = (self.operands(&inst.args), self.define(&inst.results).pop());
                 return self.out.push(Inst::Prim { result, prim, element, args });
             }
-            Op::Make(shape) => Some(match families.scalar_in(shape) {
+            Op::Make(variant) => Some(match families.scalar_in(variant) {
                 Some(scalar) => {
                     let value = self.operand(inst.args[0]);
-                    self.out.box_scalar(scalar, families[shape].header, value)
+                    self.out.box_scalar(scalar, families[variant].header, value)
                 }
                 None => {
                     let contents = self.contents(&inst.args);
-                    self.out.make(&families[shape], &contents)
+                    self.out.make(&families[variant], &contents)
                 }
             }),
-            Op::Remake { shape, from, unchanged, salvage } => {
+            Op::Remake { variant, from, unchanged, reuse } => {
                 let (token, fields) = inst.args.split_last().expect("it has a token");
                 let (token, contents) = (self.operand(*token), self.contents(fields));
-                let (new, old) = (&families[shape], &families[from]);
-                Some(self.out.remake(token, old, new, &contents, unchanged, salvage))
+                let (new, old) = (&families[variant], &families[from]);
+                Some(self.out.remake(token, old, new, &contents, unchanged, reuse))
             }
             _ => {
                 let args = self.operands(&inst.args);
@@ -104,10 +104,10 @@ impl Emitter<'_> {
         let (families, out) = (self.families, &mut self.out);
         let rep = |vars: &[Var]| self.source.rep(vars[0]);
         match inst.op {
-            Op::Get(shape, index) => {
-                return Some(match families.scalar_in(shape) {
+            Op::Get(variant, index) => {
+                return Some(match families.scalar_in(variant) {
                     Some(scalar) => out.unbox(scalar, args[0]),
-                    None => out.read(args[0], families[shape].fields[index as usize]),
+                    None => out.read(args[0], families[variant].fields[index as usize]),
                 });
             }
             Op::Predecessor => return Some(out.with_constant(Prim::IntSub, args[0], 1)),
@@ -118,22 +118,22 @@ impl Emitter<'_> {
             }
             Op::Global(id) => return Some(self.global(id)),
             Op::StackSlot => return Some(out.word(Expr::StackSlot)),
-            Op::FieldAddress(shape, index) => {
-                let Place::Word(word) = families[shape].fields[index as usize].place else {
+            Op::FieldAddress(variant, index) => {
+                let Place::Word(word) = families[variant].fields[index as usize].place else {
                     unreachable!("a counted field is a whole word")
                 };
                 return Some(out.word(Expr::Address { base: args[0], offset: field_offset(word) }));
             }
             Op::Take => return Some(out.load(args[0], 0, Width::W64)),
             Op::IsUnique => return Some(out.word(Expr::IsUnique(args[0]))),
-            Op::Release { shape, kept, salvage } => {
-                return out.release(args[0], &families[shape], kept, salvage);
+            Op::Release { variant, kept, reuse } => {
+                return out.release(args[0], &families[variant], kept, reuse);
             }
             Op::Put => out.store(args[0], 0, args[1]),
             Op::Dup => out.push(Inst::Dup(args[0], counted(rep(&inst.args)))),
             Op::Drop => out.push(Inst::Drop(args[0], counted(rep(&inst.args)))),
-            Op::Discard(shape) => {
-                let free = Inst::Free { cell: args[0], words: families[shape].header.words };
+            Op::Discard(variant) => {
+                let free = Inst::Free { cell: args[0], words: families[variant].header.words };
                 out.either(args[0], |out| out.push(free), |_| {});
             }
             op => unreachable!("{op:?} is written out elsewhere"),

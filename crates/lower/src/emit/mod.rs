@@ -1,4 +1,10 @@
 //! From the graph to the IR: cells become loads and stores.
+//!
+//! ```text
+//! p = make Pair(x, y)  =>  p = alloc {tag 0, 2 words}
+//!                          store [p + 8], x
+//!                          store [p + 16], y
+//! ```
 
 mod boxes;
 mod branch;
@@ -7,16 +13,16 @@ mod function;
 mod writer;
 
 use crate::Options;
-use crate::graph::{CallGraph, FuncId, Program, Role};
+use crate::graph::{EntityRef, FuncId, Program, Role};
 use crate::ir::{self, Callee, Expr, GlobalId, Inst, Static, StaticWord, Terminator, Type};
 use writer::{Writer, counted};
 
-pub fn emit(program: &Program, calls: &CallGraph, options: &Options) -> ir::Program {
-    let names = Names::new(program, calls);
+pub fn emit(program: &Program, options: &Options) -> ir::Program {
+    let names = Names::new(program);
     let mut functions: Vec<_> =
-        calls.order.iter().map(|&id| function::emit(program, &names, id)).collect();
+        program.order.iter().map(|&id| function::emit(program, &names, id)).collect();
     let entry = FuncId(functions.len() as u32);
-    functions.push(main(program, calls, &names, options));
+    functions.push(main(program, &names, options));
 
     let mut statics = program.statics.all.clone();
     for object in &mut statics {
@@ -44,11 +50,11 @@ struct Global {
 }
 
 impl Names {
-    fn new(program: &Program, calls: &CallGraph) -> Names {
+    fn new(program: &Program) -> Names {
         let count = program.functions.len();
         let mut names =
             Names { functions: vec![FuncId(0); count], globals: vec![0; count], global_count: 0 };
-        for (&id, number) in calls.order.iter().zip(0..) {
+        for (&id, number) in program.order.iter().zip(0..) {
             names.functions[id.index()] = FuncId(number);
             if is_value(program, id) {
                 names.globals[id.index()] = names.global_count;
@@ -72,11 +78,11 @@ fn is_value(program: &Program, id: FuncId) -> bool {
     program[id].role == Role::Once && id != program.entry
 }
 
-fn main(program: &Program, calls: &CallGraph, names: &Names, options: &Options) -> ir::Function {
+fn main(program: &Program, names: &Names, options: &Options) -> ir::Function {
     let mut out = Writer::new(ir::Function::new("program".into(), &[], Vec::new()));
     let callee = Callee::Direct(names.function(program.entry));
     out.push(Inst::Call { results: Vec::new(), callee, args: Vec::new() });
-    for &id in calls.order.iter().filter(|&&id| options.counting && is_value(program, id)) {
+    for &id in program.order.iter().filter(|&&id| options.counting && is_value(program, id)) {
         let (global, rep) = (names.global(id), program[id].results[0]);
         if rep.is_counted() {
             let is_set = out.word(Expr::LoadGlobal(global.is_set));

@@ -3,7 +3,7 @@
 use plantain_core::Prim;
 
 use super::{BlockId, Branch, End, Function, Inst, Op, Test, Var};
-use crate::layout::{Families, Rep, Shape};
+use crate::layout::{Families, Rep, VariantId};
 
 pub struct Builder<'a> {
     pub function: &'a mut Function,
@@ -39,13 +39,13 @@ impl<'a> Builder<'a> {
         self.value(Rep::Word, Op::prim(prim), &[left, right])
     }
 
-    pub fn get(&mut self, families: &Families, shape: Shape, index: usize, of: Var) -> Var {
-        self.value(families[shape].fields[index].rep, Op::Get(shape, index as u32), &[of])
+    pub fn get(&mut self, families: &Families, variant: VariantId, index: usize, of: Var) -> Var {
+        self.value(families[variant].fields[index].rep, Op::Get(variant, index as u32), &[of])
     }
 
-    pub fn get_all(&mut self, families: &Families, shape: Shape, of: Var) -> Vec<Var> {
-        let count = families[shape].fields.len();
-        (0..count).map(|index| self.get(families, shape, index, of)).collect()
+    pub fn get_all(&mut self, families: &Families, variant: VariantId, of: Var) -> Vec<Var> {
+        let count = families[variant].fields.len();
+        (0..count).map(|index| self.get(families, variant, index, of)).collect()
     }
 
     pub fn end(&mut self, end: End) {

@@ -1,13 +1,26 @@
 //! Who calls whom.
 
-use super::{Constant, FuncId, Inst, Op, Program, Role};
-use crate::digraph;
+use plantain_core::digraph;
+
+use super::{Constant, EntityRef, FuncId, Inst, Op, Program, Role};
 
 pub struct CallGraph {
     /// The functions that can run, each after those it mentions unless they mention it.
     pub order: Vec<FuncId>,
     /// For each function, how many direct calls of it those have.
     pub call_counts: Vec<u32>,
+}
+
+impl Program {
+    /// The functions that can run, callees first.
+    pub fn ids(&self) -> impl Iterator<Item = FuncId> + use<> {
+        self.order.clone().into_iter()
+    }
+
+    /// Finds `order` again. That cannot be done once constant closures have become static.
+    pub fn forget_unreachable(&mut self) {
+        self.order = CallGraph::new(self).order;
+    }
 }
 
 impl CallGraph {
@@ -45,10 +58,10 @@ pub struct TailCycles {
 }
 
 impl TailCycles {
-    pub fn new(program: &Program, calls: &CallGraph) -> TailCycles {
+    pub fn new(program: &Program) -> TailCycles {
         let closures = program.functions.len();
         let mut successors = vec![Vec::new(); closures + 1];
-        for &id in &calls.order {
+        for &id in &program.order {
             if program[id].role == Role::Code {
                 successors[closures].push(id.index());
             }

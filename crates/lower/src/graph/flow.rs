@@ -3,11 +3,11 @@
 use std::collections::hash_map::Entry;
 use std::hash::Hash;
 
+use plantain_core::digraph::DominatorTree;
 use rustc_hash::FxHashMap;
 
-use super::{BlockId, End, Function, Test, Var};
-use crate::digraph::DominatorTree;
-use crate::layout::Shape;
+use super::{BlockId, End, EntityRef, Function, Test, Var};
+use crate::layout::VariantId;
 
 pub struct Flow {
     /// The blocks that can be reached, in a preorder of the dominator tree. Only the edges that
@@ -51,12 +51,12 @@ impl Flow {
         self.facts[block.index()]
     }
 
-    /// The variable whose shape a branch to the block has found.
-    pub fn matched(&self, block: BlockId) -> Option<(Var, Shape)> {
+    /// The variable whose variant a branch to the block has found.
+    pub fn matched(&self, block: BlockId) -> Option<(Var, VariantId)> {
         let Fact { on, test: Test::Variant(family), value } = self.fact(block)? else {
             return None;
         };
-        Some((on, Shape { family, variant: value as u32 }))
+        Some((on, VariantId { family, number: value as u32 }))
     }
 
     pub fn dominates(&self, above: BlockId, below: BlockId) -> bool {

@@ -6,20 +6,24 @@
 
 mod builder;
 mod calls;
+mod check;
 mod flow;
 mod op;
+mod print;
 
 use std::ops::{Index, IndexMut};
 
 pub use builder::Builder;
 pub use calls::{CallGraph, TailCycles};
+use cranelift_entity::PrimaryMap;
 pub use flow::{Fact, Flow, Scoped};
-pub use op::{Op, Salvage};
-use rustc_hash::FxHashMap;
+pub use op::{Op, Reuse};
+use plantain_core::pass::{Problem, Representation};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::Static;
-pub use crate::ir::{BlockId, FuncId, StaticId, Var};
-use crate::layout::{Families, FamilyId, Rep, Shape};
+pub use crate::ir::{BlockId, EntityRef, FuncId, StaticId, Var};
+use crate::layout::{Families, FamilyId, Rep, VariantId};
 
 pub struct Program {
     pub functions: Vec<Function>,
@@ -27,6 +31,11 @@ pub struct Program {
     pub statics: Statics,
     /// It has no parameters and no results.
     pub entry: FuncId,
+    /// The functions that can run, each after those it mentions unless they mention it. The others
+    /// are not kept up to date.
+    pub order: Vec<FuncId>,
+    /// Whether references are counted yet.
+    pub is_counted: bool,
 }
 
 /// The objects in the executable, each once.
@@ -46,7 +55,9 @@ pub struct Function {
     pub results: Vec<Rep>,
     /// The first is the entry, whose parameters are the function's.
     pub blocks: Vec<Block>,
-    vars: Vec<(Rep, Option<Constant>)>,
+    /// The parameters, of the function or of a block, that come without a reference of their own.
+    pub borrowed: FxHashSet<Var>,
+    vars: PrimaryMap<Var, (Rep, Option<Constant>)>,
     constants: FxHashMap<(Rep, Constant), Var>,
 }
 
@@ -114,6 +125,16 @@ pub enum Test {
     Tag,
 }
 
+impl Representation for Program {
+    fn check(&self) -> Result<(), Problem> {
+        Ok(check::check(self)?)
+    }
+
+    fn print(&self) -> String {
+        self.to_string()
+    }
+}
+
 impl Statics {
     pub fn intern(&mut self, object: Static) -> StaticId {
         *self.ids.entry(object).or_insert_with_key(|object| {
@@ -136,12 +157,16 @@ impl Function {
         &self.blocks[0].params
     }
 
+    pub fn borrows(&self, position: usize) -> bool {
+        self.borrowed.contains(&self.params()[position])
+    }
+
     pub fn var_count(&self) -> usize {
         self.vars.len()
     }
 
     pub fn rep(&self, var: Var) -> Rep {
-        self.vars[var.index()].0
+        self.vars[var].0
     }
 
     pub fn reps(&self, vars: &[Var]) -> Vec<Rep> {
@@ -149,7 +174,7 @@ impl Function {
     }
 
     pub fn constant_of(&self, var: Var) -> Option<Constant> {
-        self.vars[var.index()].1
+        self.vars[var].1
     }
 
     pub fn bits_of(&self, var: Var) -> Option<u64> {
@@ -160,15 +185,14 @@ impl Function {
     }
 
     pub fn new_var(&mut self, rep: Rep) -> Var {
-        self.vars.push((rep, None));
-        Var(self.vars.len() as u32 - 1)
+        self.vars.push((rep, None))
     }
 
     pub fn constant(&mut self, rep: Rep, constant: Constant) -> Var {
-        *self.constants.entry((rep, constant)).or_insert_with(|| {
-            self.vars.push((rep, Some(constant)));
-            Var(self.vars.len() as u32 - 1)
-        })
+        *self
+            .constants
+            .entry((rep, constant))
+            .or_insert_with(|| self.vars.push((rep, Some(constant))))
     }
 
     pub fn word(&mut self, bits: u64) -> Var {
@@ -260,14 +284,14 @@ impl Inst {
         Inst { results: Vec::new(), op, args: args.to_vec() }
     }
 
-    /// The shape that it makes.
-    pub fn made(&self) -> Option<Shape> {
-        if let Op::Make(shape) = self.op { Some(shape) } else { None }
+    /// The variant that it makes.
+    pub fn made(&self) -> Option<VariantId> {
+        if let Op::Make(variant) = self.op { Some(variant) } else { None }
     }
 
     /// The field that it reads.
-    pub fn field(&self) -> Option<(Shape, u32)> {
-        if let Op::Get(shape, index) = self.op { Some((shape, index)) } else { None }
+    pub fn field(&self) -> Option<(VariantId, u32)> {
+        if let Op::Get(variant, index) = self.op { Some((variant, index)) } else { None }
     }
 }
 

@@ -1,11 +1,10 @@
 //! The operations of the graph.
 
 use plantain_core::Prim;
-use plantain_core::prim::Operand;
 
 use super::FuncId;
 use crate::ir::{Element, Ownership, PrimSignature};
-use crate::layout::Shape;
+use crate::layout::VariantId;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Op {
@@ -17,9 +16,9 @@ pub enum Op {
     Cast,
     /// Takes a condition, the value if it is not zero, and the value if it is.
     Select,
-    Make(Shape),
-    /// A field of a value that is known to have this shape.
-    Get(Shape, u32),
+    Make(VariantId),
+    /// A field of a value that is known to have this variant.
+    Get(VariantId, u32),
     Call(FuncId),
     /// Calls a closure, the first operand. `otherwise` takes the same operands if the closure's
     /// arity is not the number of arguments; without it, the arity is known to be right.
@@ -31,7 +30,7 @@ pub enum Op {
 
     /// The address of a word in this call's frame.
     StackSlot,
-    FieldAddress(Shape, u32),
+    FieldAddress(VariantId, u32),
     /// Moves the second operand to the address that is the first.
     Put,
     /// Moves a value out of an address.
@@ -44,27 +43,27 @@ pub enum Op {
     Dup,
     Drop,
     /// Drops a cell, and takes a reference to each field in the bit set `kept`. If the cell's memory
-    /// is salvaged, the result is the token that stands for it.
+    /// is reused, the result is the token that stands for it.
     Release {
-        shape: Shape,
+        variant: VariantId,
         kept: u64,
-        salvage: Salvage,
+        reuse: Reuse,
     },
-    /// As `Make`, in the memory of a token, which is the last operand. That was a cell of shape
+    /// As `Make`, in the memory of a token, which is the last operand. That was a cell of variant
     /// `from`, and the fields in the bit set `unchanged` hold their values already.
     Remake {
-        shape: Shape,
-        from: Shape,
+        variant: VariantId,
+        from: VariantId,
         unchanged: u64,
-        salvage: Salvage,
+        reuse: Reuse,
     },
     /// Frees a token that this path has no use for.
-    Discard(Shape),
+    Discard(VariantId),
 }
 
 /// What becomes of the memory of a released cell.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub enum Salvage {
+pub enum Reuse {
     Never,
     /// The token is zero if the cell was shared.
     IfUnique,
@@ -81,12 +80,21 @@ impl Op {
         Op::Prim(prim, Element::Raw)
     }
 
+    /// The variant that it makes or takes apart.
+    pub fn variant(self) -> Option<VariantId> {
+        match self {
+            Op::Make(variant) | Op::Get(variant, _) | Op::FieldAddress(variant, _) => Some(variant),
+            Op::Release { variant, .. } | Op::Remake { variant, .. } | Op::Discard(variant) => {
+                Some(variant)
+            }
+            _ => None,
+        }
+    }
+
     /// Whether it only computes its results, and in a short time.
     pub fn is_pure(self) -> bool {
         match self {
-            Op::Prim(prim, _) => {
-                prim != Prim::Panic && !prim.signature().0.contains(&Operand::World)
-            }
+            Op::Prim(prim, _) => prim.is_pure(),
             Op::Predecessor | Op::Cast | Op::Select | Op::Make(_) | Op::Get(..) => true,
             Op::StackSlot | Op::FieldAddress(..) => true,
             _ => false,
@@ -96,9 +104,7 @@ impl Op {
     /// Whether it is pure, and neither allocates nor takes over a reference.
     pub fn is_quiet(self) -> bool {
         match self {
-            Op::Prim(prim, _) if prim != Prim::ArrayGet => {
-                self.is_pure() && !matches!(prim.signature().1, Operand::String | Operand::Array)
-            }
+            Op::Prim(prim, _) => prim.is_pure() && !prim.signature().1.is_buffer(),
             Op::Make(_) => false,
             Op::Keep => true,
             _ => self.is_pure(),
@@ -117,6 +123,6 @@ impl Op {
 
     /// Whether its result is a part of its first operand, and lives as long as that does.
     pub fn is_projection(self) -> bool {
-        matches!(self, Op::Get(..) | Op::Prim(Prim::ArrayGet, _))
+        matches!(self, Op::Get(..)) || matches!(self, Op::Prim(prim, _) if prim.lends_result())
     }
 }

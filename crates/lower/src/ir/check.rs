@@ -1,14 +1,14 @@
 //! Checks that a program is well formed: scopes, types, arities and headers. Whether its counts
 //! balance shows when it runs.
 
+use plantain_core::digraph::DominatorTree;
 use plantain_core::prim::Operand;
 use thiserror::Error;
 
 use super::{
-    BlockId, Callee, Expr, FuncId, Function, Header, Inst, Jump, PrimSignature, Program, Static,
-    StaticWord, Terminator, Type, Var, Width,
+    BlockId, Callee, EntityRef, Expr, FuncId, Function, Header, Inst, Jump, PrimSignature, Program,
+    Static, StaticWord, Terminator, Type, Var, Width,
 };
-use crate::digraph::DominatorTree;
 
 pub fn check(program: &Program) -> Result<(), CheckError> {
     let at = |place: String| move |problem| CheckError { place, problem };

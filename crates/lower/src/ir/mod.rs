@@ -6,40 +6,41 @@
 mod check;
 pub mod object;
 mod operands;
-mod print;
+pub(crate) mod print;
 mod repetition;
 
 pub use check::{CheckError, check};
+pub use cranelift_entity::EntityRef;
+use cranelift_entity::{PrimaryMap, entity_impl};
 pub use object::{Element, Header, Width};
 pub use operands::{Ownership, PrimSignature};
 use plantain_core::Prim;
+use plantain_core::pass::{Problem, Representation};
 
-macro_rules! indices {
-    ($($(#[$doc:meta])* $name:ident;)*) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Debug)]
-        pub struct $name(pub u32);
+/// An index into [`Program::functions`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FuncId(pub u32);
+entity_impl!(FuncId, "function");
 
-        impl $name {
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    )*};
-}
+/// An index into [`Program::statics`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct StaticId(pub u32);
+entity_impl!(StaticId, "static");
 
-indices! {
-    /// An index into [`Program::functions`].
-    FuncId;
-    /// An index into [`Program::statics`].
-    StaticId;
-    /// One of [`Program::globals`].
-    GlobalId;
-    /// An index into [`Function::blocks`].
-    BlockId;
-    /// An index into [`Function::vars`].
-    Var;
-}
+/// One of [`Program::globals`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GlobalId(pub u32);
+entity_impl!(GlobalId, "global");
+
+/// An index into [`Function::blocks`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BlockId(pub u32);
+entity_impl!(BlockId, "b");
+
+/// An index into [`Function::vars`].
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Var(pub u32);
+entity_impl!(Var, "v");
 
 #[derive(Clone, Debug)]
 pub struct Program {
@@ -78,7 +79,7 @@ pub struct Function {
     /// For the symbol. It need not be unique.
     pub name: String,
     pub results: Vec<Type>,
-    pub vars: Vec<Type>,
+    pub vars: PrimaryMap<Var, Type>,
     /// The first is the entry: its parameters are the function's, and it may be jumped to. The
     /// order of the others is free, and those that cannot be reached are ignored.
     pub blocks: Vec<Block>,
@@ -213,6 +214,16 @@ pub enum Terminator {
     Unreachable,
 }
 
+impl Representation for Program {
+    fn check(&self) -> Result<(), Problem> {
+        Ok(check(self)?)
+    }
+
+    fn print(&self) -> String {
+        self.to_string()
+    }
+}
+
 impl Function {
     pub const ENTRY: BlockId = BlockId(0);
 
@@ -220,7 +231,7 @@ impl Function {
     pub fn new(name: String, params: &[Type], results: Vec<Type>) -> Self {
         let entry =
             Block { params: (0..params.len() as u32).map(Var).collect(), ..Block::default() };
-        Function { name, results, vars: params.to_vec(), blocks: vec![entry] }
+        Function { name, results, vars: params.iter().copied().collect(), blocks: vec![entry] }
     }
 
     pub fn params(&self) -> &[Var] {
@@ -228,12 +239,11 @@ impl Function {
     }
 
     pub fn ty(&self, var: Var) -> Type {
-        self.vars[var.index()]
+        self.vars[var]
     }
 
     pub fn new_var(&mut self, ty: Type) -> Var {
-        self.vars.push(ty);
-        Var(self.vars.len() as u32 - 1)
+        self.vars.push(ty)
     }
 
     pub fn new_block(&mut self, params: Vec<Var>) -> BlockId {
@@ -243,7 +253,7 @@ impl Function {
 
     /// The blocks that can be reached, each after all that dominate it.
     pub fn reverse_postorder(&self) -> Vec<BlockId> {
-        let order = crate::digraph::postorder(&self.successors(), 0);
+        let order = plantain_core::digraph::postorder(&self.successors(), 0);
         order.into_iter().rev().map(|index| BlockId(index as u32)).collect()
     }
 

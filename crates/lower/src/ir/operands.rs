@@ -25,27 +25,19 @@ pub enum Ownership {
 }
 
 impl PrimSignature {
-    /// An operation owns the string or array that it updates and the element that it stores, and
-    /// borrows the rest. Results are owned, but `ArrayGet` lends what the array still holds.
     pub fn of(prim: Prim) -> Self {
-        let owned: &[usize] = match prim {
-            Prim::StringAppend | Prim::StringPush => &[0],
-            Prim::ArrayReplicate => &[1],
-            Prim::ArraySet => &[0, 2],
-            Prim::ArrayPush => &[0, 1],
-            _ => &[],
-        };
         let ownership =
-            |index| if owned.contains(&index) { Ownership::Owned } else { Ownership::Borrowed };
+            |index| if prim.owns(index) { Ownership::Owned } else { Ownership::Borrowed };
         let (params, result) = prim.signature();
         let params = params.iter().enumerate().filter(|(_, param)| **param != Operand::World);
         PrimSignature {
             params: params.map(|(index, param)| (*param, ownership(index))).collect(),
-            result: match (prim, result) {
-                (Prim::Panic, _) | (_, Operand::Unit) => None,
-                (Prim::ArrayGet, _) => Some((result, Ownership::Borrowed)),
-                _ => Some((result, Ownership::Owned)),
-            },
+            result: (prim != Prim::Panic && result != Operand::Unit).then_some(
+                match prim.lends_result() {
+                    true => (result, Ownership::Borrowed),
+                    false => (result, Ownership::Owned),
+                },
+            ),
         }
     }
 }

@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{
-    BlockId, Callee, Counted, Element, Expr, FuncId, Function, Header, Inst, Jump, Program, Static,
-    StaticWord, Terminator, Type, Var, Width,
+    Callee, Counted, Element, EntityRef, Expr, FuncId, Function, Header, Inst, Jump, Program,
+    Static, StaticWord, Terminator, Type, Var, Width,
 };
 
 impl Display for Program {
@@ -15,7 +15,7 @@ impl Display for Program {
             writeln!(f, "globals {}", self.globals)?;
         }
         for (index, object) in self.statics.iter().enumerate() {
-            writeln!(f, "static{index} = {}", printer.object(object))?;
+            writeln!(f, "static{index} = {}", static_object(object, |id| printer.name(id)))?;
         }
         for (index, function) in self.functions.iter().enumerate() {
             printer.function(f, FuncId(index as u32), function)?;
@@ -65,7 +65,7 @@ impl Printer<'_> {
             Inst::Store { base, offset, width, value } => {
                 format!("store{width} [{base} + {offset}], {value}")
             }
-            Inst::StoreGlobal(global, value) => format!("store global{}, {value}", global.0),
+            Inst::StoreGlobal(global, value) => format!("store {global}, {value}"),
             Inst::SetHeader(cell, header) => format!("set_header {cell}, {header}"),
             Inst::Dup(value, counted) => format!("dup{counted} {value}"),
             Inst::Drop(value, counted) => format!("drop{counted} {value}"),
@@ -83,10 +83,10 @@ impl Printer<'_> {
                 format!("select {condition}, {then}, {otherwise}")
             }
             Expr::Load { base, offset, width } => format!("load{width} [{base} + {offset}]"),
-            Expr::LoadGlobal(global) => format!("load global{}", global.0),
+            Expr::LoadGlobal(global) => format!("load {global}"),
             Expr::Address { base, offset } => format!("address [{base} + {offset}]"),
             Expr::StackSlot => "stack_slot".into(),
-            Expr::Static(id) => format!("static{}", id.0),
+            Expr::Static(id) => id.to_string(),
             Expr::Function(id) => format!("&{}", self.name(*id)),
             Expr::Alloc(header) => format!("alloc {header}"),
             Expr::Reuse(cell, header) => format!("reuse {cell}, {header}"),
@@ -118,36 +118,33 @@ impl Printer<'_> {
         }
     }
 
-    fn object(&self, object: &Static) -> String {
-        let word = |word: &StaticWord| match word {
-            StaticWord::Bits(bits) => (*bits as i64).to_string(),
-            StaticWord::Static(id) => format!("static{}", id.0),
-            StaticWord::Function(id) => format!("&{}", self.name(*id)),
-        };
-        match object {
-            Static::String(text) => format!("{text:?}"),
-            Static::Cell(header, fields) => format!("{header} [{}]", list(fields.iter().map(word))),
-        }
-    }
-
     fn name(&self, id: FuncId) -> String {
         format!("{}#{}", self.0.functions[id.index()].name, id.0)
     }
 }
 
-fn list(items: impl IntoIterator<Item: ToString>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
-}
-
-impl Display for Var {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        write!(f, "v{}", self.0)
+pub fn static_object(object: &Static, name: impl Fn(FuncId) -> String) -> String {
+    let word = |word: &StaticWord| match *word {
+        StaticWord::Bits(bits) => (bits as i64).to_string(),
+        StaticWord::Static(id) => id.to_string(),
+        StaticWord::Function(id) => format!("&{}", name(id)),
+    };
+    match object {
+        Static::String(text) => format!("{text:?}"),
+        Static::Cell(header, fields) => format!("{header} [{}]", list(fields.iter().map(word))),
     }
 }
 
-impl Display for BlockId {
+pub fn list(items: impl IntoIterator<Item: ToString>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+impl Display for Element {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        write!(f, "b{}", self.0)
+        f.write_str(match self {
+            Element::Raw => "raw",
+            Element::Counted => "counted",
+        })
     }
 }
 

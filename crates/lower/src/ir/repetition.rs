@@ -1,7 +1,10 @@
 //! Which functions a run may spend long in.
 
-use super::{Callee, Expr, FuncId, Function, Inst, Program, Static, StaticWord, Terminator};
-use crate::digraph;
+use plantain_core::digraph;
+
+use super::{
+    Callee, EntityRef, Expr, FuncId, Function, Inst, Program, Static, StaticWord, Terminator,
+};
 
 impl Program {
     /// For each function, whether it has a loop, or a loop or a recursion leads to a mention of it.

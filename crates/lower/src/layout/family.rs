@@ -2,6 +2,7 @@
 
 use std::ops::Index;
 
+use cranelift_entity::{PrimaryMap, entity_impl};
 use rustc_hash::FxHashMap;
 
 use crate::ir::Header;
@@ -21,7 +22,7 @@ pub enum Rep {
     /// A pointer or an immediate.
     Counted,
     /// As `Counted`, but on some paths it is a placeholder, so nothing may look inside it early.
-    Spare,
+    Optional,
 }
 
 impl Rep {
@@ -31,7 +32,7 @@ impl Rep {
 
     /// The representation that also admits a placeholder.
     pub fn or_absent(self) -> Rep {
-        if self.is_counted() { Rep::Spare } else { self }
+        if self.is_counted() { Rep::Optional } else { self }
     }
 }
 
@@ -54,14 +55,15 @@ impl Scalar {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FamilyId(u32);
+entity_impl!(FamilyId, "f");
 
 /// One variant of a family.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
-pub struct Shape {
+pub struct VariantId {
     pub family: FamilyId,
-    pub variant: u32,
+    pub number: u32,
 }
 
 /// The forms that the values of one type take.
@@ -142,24 +144,21 @@ impl Variant {
 /// Interns families, so that types that look alike in memory share one.
 #[derive(Default)]
 pub struct Families {
-    all: Vec<Family>,
+    all: PrimaryMap<FamilyId, Family>,
     ids: FxHashMap<Family, FamilyId>,
 }
 
 impl Families {
     pub fn intern(&mut self, family: Family) -> FamilyId {
-        *self.ids.entry(family).or_insert_with_key(|family| {
-            self.all.push(family.clone());
-            FamilyId(self.all.len() as u32 - 1)
-        })
+        *self.ids.entry(family).or_insert_with_key(|family| self.all.push(family.clone()))
     }
 
-    pub fn boxed(&mut self, scalar: Scalar) -> Shape {
+    pub fn boxed(&mut self, scalar: Scalar) -> VariantId {
         self.sole(Sort::Boxed(scalar), Variant::new(0, &[(scalar.rep(), None)]))
     }
 
     /// Its tag is the arity, and its first field the code.
-    pub fn closure(&mut self, arity: usize, captures: &[Rep]) -> Shape {
+    pub fn closure(&mut self, arity: usize, captures: &[Rep]) -> VariantId {
         let fields = [Rep::Counted].iter().chain(captures).map(|&rep| (rep, None));
         let mut variant = Variant::new(arity as u16, &fields.collect::<Vec<_>>());
         // Code is an immediate: it may stand among the counted words, yet needs no counting.
@@ -167,17 +166,17 @@ impl Families {
         self.sole(Sort::Linked, variant)
     }
 
-    pub fn suspension(&mut self) -> Shape {
+    pub fn suspension(&mut self) -> VariantId {
         self.sole(Sort::Linked, Variant::new(SUSPENDED_TAG, &[(Rep::Counted, None); 3]))
     }
 
-    fn sole(&mut self, sort: Sort, variant: Variant) -> Shape {
-        Shape { family: self.intern(Family { sort, variants: vec![variant] }), variant: 0 }
+    fn sole(&mut self, sort: Sort, variant: Variant) -> VariantId {
+        VariantId { family: self.intern(Family { sort, variants: vec![variant] }), number: 0 }
     }
 
-    /// The scalar that the shape boxes, if it is not an ordinary cell.
-    pub fn scalar_in(&self, shape: Shape) -> Option<Scalar> {
-        match self[shape.family].sort {
+    /// The scalar that the variant boxes, if it is not an ordinary cell.
+    pub fn scalar_in(&self, variant: VariantId) -> Option<Scalar> {
+        match self[variant.family].sort {
             Sort::Boxed(scalar) => Some(scalar),
             Sort::Plain | Sort::Linked => None,
         }
@@ -188,14 +187,14 @@ impl Index<FamilyId> for Families {
     type Output = Family;
 
     fn index(&self, id: FamilyId) -> &Family {
-        &self.all[id.0 as usize]
+        &self.all[id]
     }
 }
 
-impl Index<Shape> for Families {
+impl Index<VariantId> for Families {
     type Output = Variant;
 
-    fn index(&self, shape: Shape) -> &Variant {
-        &self[shape.family].variants[shape.variant as usize]
+    fn index(&self, variant: VariantId) -> &Variant {
+        &self[variant.family].variants[variant.number as usize]
     }
 }

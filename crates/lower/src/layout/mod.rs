@@ -7,7 +7,8 @@ mod policy;
 use std::rc::Rc;
 
 pub use family::{
-    Families, FamilyId, Field, NARROW_TAGS, Place, Rep, SUSPENDED_TAG, Scalar, Shape, Sort, Variant,
+    Families, Family, FamilyId, Field, NARROW_TAGS, Place, Rep, SUSPENDED_TAG, Scalar, Sort,
+    Variant, VariantId,
 };
 pub use outline::{Node, NodeId, Outline};
 use plantain_core::{Base, DeclId, Decls, Head, Ty, TyKind, decl, deep};
@@ -82,7 +83,7 @@ impl<'a> Layouts<'a> {
     }
 
     /// The box that makes a raw value of this type a counted word.
-    pub fn box_of(&mut self, ty: Ty) -> Shape {
+    pub fn box_of(&mut self, ty: Ty) -> VariantId {
         let scalar = match self.form(ty) {
             Form::Raw(scalar) => scalar,
             Form::Enum(_) => Scalar::Small,
@@ -135,7 +136,7 @@ impl<'a> Layouts<'a> {
             _ => false,
         };
         let sort = if is_recursive { Sort::Linked } else { Sort::Plain };
-        self.families.intern(family::Family { sort, variants })
+        self.families.intern(Family { sort, variants })
     }
 
     fn outline(&mut self, ty: Ty) -> Option<Rc<Outline>> {

@@ -5,20 +5,20 @@
 
 use std::ops::Range;
 
+use cranelift_entity::{PrimaryMap, entity_impl};
 use plantain_core::{Decls, Head, Subst, Ty, TyKind, TyVar, deep};
 use rustc_hash::FxHashMap;
 
-/// A type written with sharing can be exponentially large; flattening stops at these sizes.
-const MAX_CONSTRUCTORS: u32 = 20_000;
-const MAX_SLOTS: usize = 64;
+use crate::limits::{FLATTENED_CONSTRUCTORS, FLATTENED_SLOTS};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct NodeId(u32);
+entity_impl!(NodeId);
 
 /// The tree of a type's constructors, whose leaves are the fields of its variants.
 #[derive(Default)]
 pub struct Outline {
-    nodes: Vec<Node>,
+    nodes: PrimaryMap<NodeId, Node>,
     /// The types that decide how each variant's fields are stored. `None` is a generic slot.
     pub variants: Vec<Vec<Option<Ty>>>,
     /// Whether a field mentions the bound variable of the `mu`.
@@ -84,7 +84,7 @@ impl Outline {
     fn drop_uninhabited(&mut self) {
         while self.variants.pop_if(|slots| slots.contains(&Some(Ty::empty()))).is_some() {}
         let count = self.variants.len() as u32;
-        for node in &mut self.nodes {
+        for node in self.nodes.values_mut() {
             match node {
                 Node::Slot { variant, .. } if *variant >= count => *node = Node::Erased,
                 Node::Data(constructors) => {
@@ -98,7 +98,7 @@ impl Outline {
     }
 
     pub fn node(&self, id: NodeId) -> &Node {
-        &self.nodes[id.0 as usize]
+        &self.nodes[id]
     }
 
     pub fn constructors(&self, id: NodeId) -> &[Constructor] {
@@ -190,7 +190,7 @@ impl Builder<'_> {
         let variant = self.outline.variants.len() - 1;
         let index = self.outline.variants[variant].len();
         let may_be_record = matches!(self.decls.constructor_count(ty), None | Some(1));
-        if may_be_record && index < MAX_SLOTS && self.flattens(ty) {
+        if may_be_record && index < FLATTENED_SLOTS && self.flattens(ty) {
             let id = self.add(Node::Erased);
             let fields = self.fields(ty, 0, &self.decls.fields(ty, 0).unwrap_or_default());
             let variants = variant as u32..variant as u32 + 1;
@@ -216,7 +216,7 @@ impl Builder<'_> {
         let mention = self.mention(ty);
         self.outline.is_unstable |= mention == Mention::UnderVariable;
         let total = self.flattened + self.decls.constructor_count(ty).unwrap_or(0).max(1);
-        let flattens = is_data && mention != Mention::Never && total <= MAX_CONSTRUCTORS;
+        let flattens = is_data && mention != Mention::Never && total <= FLATTENED_CONSTRUCTORS;
         if flattens {
             self.flattened = total;
         }
@@ -244,11 +244,10 @@ impl Builder<'_> {
     }
 
     fn add(&mut self, node: Node) -> NodeId {
-        self.outline.nodes.push(node);
-        NodeId(self.outline.nodes.len() as u32 - 1)
+        self.outline.nodes.push(node)
     }
 
     fn set(&mut self, id: NodeId, constructors: Vec<Constructor>) {
-        self.outline.nodes[id.0 as usize] = Node::Data(constructors);
+        self.outline.nodes[id] = Node::Data(constructors);
     }
 }

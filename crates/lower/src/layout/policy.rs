@@ -24,7 +24,7 @@ enum Class {
     Decl(DeclId),
     Structural,
     /// A variable, which may stand for any of the others.
-    Unknown,
+    Variable,
 }
 
 impl Policy {
@@ -61,7 +61,7 @@ impl Policy {
 
     /// Whether some code takes a `mu` for its layer while it knows nothing of the functor.
     pub fn has_open_functors(&self) -> bool {
-        self.unflattened.contains(&Class::Unknown)
+        self.unflattened.contains(&Class::Variable)
     }
 
     pub fn is_unflattened(&self, mu: Ty) -> bool {
@@ -78,7 +78,7 @@ impl Policy {
         if !self.uniform || !self.has_grafts() {
             return self.suspended_types.contains(&ty);
         }
-        class(ty).is_some_and(|it| it == Class::Unknown || self.suspended_classes.contains(&it))
+        class(ty).is_some_and(|it| it == Class::Variable || self.suspended_classes.contains(&it))
     }
 }
 
@@ -92,7 +92,7 @@ fn class(ty: Ty) -> Option<Class> {
     let (layer, _) = open_layer(ty)?;
     Some(match layer.node() {
         TyKind::App(Head::Decl(id), _) => Class::Decl(*id),
-        TyKind::App(Head::Var(_), _) => Class::Unknown,
+        TyKind::App(Head::Var(_), _) => Class::Variable,
         _ => Class::Structural,
     })
 }

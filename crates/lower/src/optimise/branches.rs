@@ -1,4 +1,9 @@
 //! Makes one switch of nested tests of one value, and removes the tests that decide nothing.
+//!
+//! ```text
+//! switch x { 1 => a, _ => b }     =>  switch x { 1 => a, 2 => c, _ => d }
+//! b: switch x { 2 => c, _ => d }
+//! ```
 
 use rustc_hash::FxHashSet;
 

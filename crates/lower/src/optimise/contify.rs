@@ -1,11 +1,19 @@
 //! A function that only ever returns to where one other does becomes blocks of that other, so that
-//! mutual tail recursion is a loop. The analysis by dominators is Fluet and Weeks's.
+//! mutual tail recursion is a loop.
+//!
+//! ```text
+//! even(n): ... return odd(n - 1)   =>  even(n): ... jump odd(n - 1)
+//! odd(n):  ... return even(n - 1)        odd(n): ... return even(n - 1)
+//! ```
+//!
+//! Fluet and Weeks, "Contification using dominators", 2001.
 
+use plantain_core::digraph::DominatorTree;
 use rustc_hash::FxHashMap;
 
-use super::inline::{MAX_SIZE, copy_body};
-use crate::digraph::DominatorTree;
-use crate::graph::{BlockId, CallGraph, End, FuncId, Op, Program, Role};
+use super::inline::copy_body;
+use crate::graph::{BlockId, CallGraph, End, EntityRef, FuncId, Op, Program, Role};
+use crate::limits::FUNCTION_SIZE;
 
 /// Returns the functions that have grown.
 pub fn contify(program: &mut Program) -> Vec<FuncId> {
@@ -34,7 +42,7 @@ pub fn contify(program: &mut Program) -> Vec<FuncId> {
         let group = &tree.order[tree.spans[host].clone()];
         if tree.parents[host] == root
             && group.len() > 1
-            && group.iter().map(|&id| program.functions[id].size()).sum::<usize>() <= MAX_SIZE
+            && group.iter().map(|&id| program.functions[id].size()).sum::<usize>() <= FUNCTION_SIZE
         {
             hosts.push(FuncId(host as u32));
             merge(program, FuncId(host as u32), &group[1..]);

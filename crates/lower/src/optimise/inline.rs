@@ -1,23 +1,19 @@
 //! Inlines what is small or has one caller. The optimiser of the core has done most of that; what
 //! is left are the functions that have since become loops, and the bodies of closures.
+//!
+//! ```text
+//! y = call double(x)  =>  y = IntAdd(x, x)
+//! return (y)              return (y)
+//! ```
 
 use rustc_hash::FxHashMap;
 
 use crate::graph::{
-    Block, BlockId, CallGraph, End, FuncId, Function, Inst, Op, Program, Role, Var,
+    Block, BlockId, CallGraph, End, EntityRef, FuncId, Function, Inst, Op, Program, Role, Var,
 };
-
-const SMALL: usize = 16;
-/// With more calls than this, even a small function's copies would be much of the program, and it
-/// is inlined only if it is about as short as a call.
-const MANY_CALLS: u32 = 1_000;
-const TINY: usize = 5;
-/// A larger function is inlined if all its copies together come to no more than this.
-const ALL_COPIES: usize = 96;
-/// A chain of functions with one caller each is copied once for each link, up to this size.
-const ONLY_CALL: usize = 120;
-/// Past this size the register allocator slows down, so nothing more is added.
-pub const MAX_SIZE: usize = 2_000;
+use crate::limits::{
+    ALL_COPIES, FUNCTION_SIZE, MANY_CALLS, ONLY_CALL, SMALL_FUNCTION, TINY_FUNCTION,
+};
 
 pub struct Inliner<'a> {
     calls: &'a CallGraph,
@@ -43,15 +39,15 @@ impl<'a> Inliner<'a> {
         let has_constants = super::statics::inline_constant_globals(program, id);
         let mut caller = std::mem::take(&mut program[id]);
         let mut size = caller.size();
-        let only_call = if caller.role == Role::Code { MAX_SIZE } else { ONLY_CALL };
+        let only_call = if caller.role == Role::Code { FUNCTION_SIZE } else { ONLY_CALL };
         let changed = inline_calls(&mut caller, |callee| {
             let cost = self.sizes[callee.index()]?;
             let limit = match self.calls.call_counts[callee.index()] {
                 0 | 1 => only_call,
-                MANY_CALLS.. => TINY,
-                count => SMALL.max(ALL_COPIES / count as usize),
+                MANY_CALLS.. => TINY_FUNCTION,
+                count => SMALL_FUNCTION.max(ALL_COPIES / count as usize),
             };
-            (cost <= limit && size + cost <= MAX_SIZE).then(|| {
+            (cost <= limit && size + cost <= FUNCTION_SIZE).then(|| {
                 size += cost;
                 &program[callee]
             })

@@ -17,31 +17,34 @@ mod upwards;
 
 pub use tidy::remove_dead_code;
 
-use crate::graph::{CallGraph, FuncId, Function, Program, TailCycles};
+use crate::graph::{CallGraph, EntityRef, FuncId, Function, Program, TailCycles};
 use crate::layout::Families;
+use crate::limits::{SPLIT_ROUNDS, THREADING_ROUNDS};
 
-/// Each round of splitting takes one level off nested tuples.
-const SPLIT_ROUNDS: usize = 8;
-const THREADING_ROUNDS: usize = 6;
-
-/// Returns the functions that are left. The call graph cannot be found again afterwards, because
-/// constant closures have become static.
-pub fn optimise(program: &mut Program) -> CallGraph {
+pub fn clean_program(program: &mut Program) {
     for function in &mut program.functions {
         clean(function, &program.families);
     }
+    program.forget_unreachable();
+}
+
+pub fn contify_program(program: &mut Program) {
     let changed = contify::contify(program);
     clean_all(program, changed);
+    program.forget_unreachable();
+}
 
+/// One walk from callees to callers does both, since a function that has become a loop is no longer
+/// recursive, and may then be inlined itself.
+pub fn inline_and_make_loops(program: &mut Program) {
     let calls = CallGraph::new(program);
-    let cycles = TailCycles::new(program, &calls);
+    let cycles = TailCycles::new(program);
     let mut inliner = inline::Inliner::new(&calls);
-    for &id in &calls.order {
+    for id in program.ids() {
         if inliner.inline_into(program, id) {
             clean_all(program, [id]);
         }
         let bases = peel::base_cases(&program[id], id);
-        // A function that becomes a loop may then be inlined itself.
         if recursion::make_loops(program, id, &cycles) {
             clean_all(program, [id]);
         }
@@ -50,26 +53,35 @@ pub fn optimise(program: &mut Program) -> CallGraph {
         }
         inliner.offer(program, id);
     }
+    program.forget_unreachable();
+}
 
+pub fn split_program(program: &mut Program) {
     for _ in 0..SPLIT_ROUNDS {
-        let calls = CallGraph::new(program);
-        let mut changed = parameters::remove_unused(program, &calls);
-        changed.extend(split::split_values(program, &calls));
+        let mut changed = parameters::remove_unused(program);
+        changed.extend(split::split_values(program));
         if changed.is_empty() {
             break;
         }
         clean_all(program, changed);
+        program.forget_unreachable();
     }
+}
 
-    let calls = CallGraph::new(program);
-    for &id in &calls.order {
-        statics::make_static(program, id);
-        sink::sink_allocations(&mut program[id]);
+pub fn make_statics(program: &mut Program) {
+    program.ids().for_each(|id| statics::make_static(program, id));
+}
+
+pub fn sink_program(program: &mut Program) {
+    program.ids().for_each(|id| sink::sink_allocations(&mut program[id]));
+}
+
+pub fn select_program(program: &mut Program) {
+    for id in program.ids() {
         if select::convert_branches(&mut program[id]) {
             tidy::tidy(&mut program[id]);
         }
     }
-    calls
 }
 
 fn clean_all(program: &mut Program, ids: impl IntoIterator<Item = FuncId>) {

@@ -1,20 +1,25 @@
 //! Removes the parameters that a function does not use, or only passes on to be ignored.
+//!
+//! ```text
+//! go(n, unused): ... go(n - 1, unused)  =>  go(n): ... go(n - 1)
+//! ```
 
-use crate::digraph;
-use crate::graph::{CallGraph, FuncId, Op, Program, Role};
+use plantain_core::digraph;
+
+use crate::graph::{EntityRef, FuncId, Op, Program, Role};
 
 /// Returns the functions that have changed.
-pub fn remove_unused(program: &mut Program, calls: &CallGraph) -> Vec<FuncId> {
+pub fn remove_unused(program: &mut Program) -> Vec<FuncId> {
     // Parameters are numbered through the program; each needs those that it is passed from.
     let mut firsts = vec![0; program.functions.len()];
     let mut count = 0;
-    for &id in &calls.order {
+    for id in program.ids() {
         firsts[id.index()] = count;
         count += program[id].params().len();
     }
     let mut needs = vec![Vec::new(); count];
     let mut used = vec![false; count];
-    for &id in &calls.order {
+    for id in program.ids() {
         let function = &program[id];
         let mut numbers = vec![None; function.var_count()];
         for (param, number) in function.params().iter().zip(firsts[id.index()]..) {
@@ -44,7 +49,7 @@ pub fn remove_unused(program: &mut Program, calls: &CallGraph) -> Vec<FuncId> {
         vars.len() < before
     };
     let mut changed = Vec::new();
-    for &id in &calls.order {
+    for id in program.ids() {
         keep_used(&mut program[id].blocks[0].params, id);
         for inst in program[id].blocks.iter_mut().flat_map(|block| &mut block.insts) {
             if let Op::Call(callee) = inst.op

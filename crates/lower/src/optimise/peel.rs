@@ -1,13 +1,16 @@
 //! Half the calls in a recursion over a tree only find a leaf. So the test for one, and what is done
 //! with it, are copied to each recursive call.
+//!
+//! ```text
+//! a = call size(left)  =>  a = switch left { Leaf => 0, _ => call size(left) }
+//! ```
+
+use plantain_core::digraph;
 
 use super::inline::inline_calls;
 use super::tidy::tidy;
-use crate::digraph;
-use crate::graph::{Block, BlockId, End, Flow, FuncId, Function, Inst, Op};
-
-const MAX_BASE_SIZE: usize = 20;
-const MAX_CALLS: usize = 6;
+use crate::graph::{Block, BlockId, End, EntityRef, Flow, FuncId, Function, Inst, Op};
+use crate::limits::{PEELED_CALLS, PEELED_SIZE};
 
 /// A function that does the base cases of `function`, and calls it for the others.
 pub fn base_cases(function: &Function, id: FuncId) -> Option<Function> {
@@ -16,7 +19,7 @@ pub fn base_cases(function: &Function, id: FuncId) -> Option<Function> {
         |arm: BlockId| is_plain(&function[arm]) && matches!(function[arm].end, End::Return(_));
     let entry = &function[Function::ENTRY];
     let calls = function.insts().filter(|inst| inst.op == Op::Call(id)).count();
-    if !(1..=MAX_CALLS).contains(&calls)
+    if !(1..=PEELED_CALLS).contains(&calls)
         || !is_plain(entry)
         || !matches!(entry.end, End::Branch(_))
         || !entry.end.successors().into_iter().any(is_base)
@@ -30,7 +33,7 @@ pub fn base_cases(function: &Function, id: FuncId) -> Option<Function> {
         bases.add_block(Block { params: Vec::new(), insts: vec![call], end: End::Return(results) });
     bases[Function::ENTRY].end.retarget(|arm| if is_base(arm) { arm } else { others });
     tidy(&mut bases);
-    (bases.size() <= MAX_BASE_SIZE).then_some(bases)
+    (bases.size() <= PEELED_SIZE).then_some(bases)
 }
 
 pub fn peel(function: &mut Function, id: FuncId, bases: &Function) -> bool {

@@ -3,17 +3,26 @@
 //! A function's call of itself becomes a jump if all that is left to do with the result is nothing,
 //! to store it in new cells, or to combine it by an associative and commutative operation. The loop
 //! then carries what is left: the address of the field to fill, or an accumulator.
+//!
+//! ```text
+//! go(xs):                        =>  loop(xs, hole):
+//!   rest = call go(tail)               cell = make Cons(y, _)
+//!   return (make Cons(y, rest))        put(hole, cell)
+//!                                      jump loop(tail, address cell[1])
+//! ```
+//!
+//! Leijen and Lorenzen, "Tail recursion modulo context: an equational approach", 2023.
 
 use plantain_core::Prim;
 use rustc_hash::FxHashMap;
 
 use super::upwards::count_upwards;
 use crate::graph::{
-    Block, BlockId, Builder, Constant, End, FuncId, Function, Inst, Op, Program, TailCycles, Var,
+    Block, BlockId, Builder, Constant, End, EntityRef, FuncId, Function, Inst, Op, Program,
+    TailCycles, Var,
 };
 use crate::layout::{Families, Rep};
-
-const MAX_COPIED_INSTS: usize = 4;
+use crate::limits::COPIED_RETURN;
 
 /// Returns whether the function calls itself, and so may have changed.
 pub fn make_loops(program: &mut Program, id: FuncId, cycles: &TailCycles) -> bool {
@@ -46,7 +55,7 @@ fn copy_returns(function: &mut Function, id: FuncId) {
         let last_call = function[at].insts.iter().rfind(|inst| !inst.op.is_pure());
         if last_call.is_none_or(|call| call.op != Op::Call(id))
             || !matches!(exit.end, End::Return(_))
-            || exit.insts.len() > MAX_COPIED_INSTS
+            || exit.insts.len() > COPIED_RETURN
         {
             continue;
         }
@@ -109,9 +118,9 @@ impl Site {
 
 fn context(inst: &Inst, value: Var, families: &Families) -> Option<Context> {
     Some(match inst.op {
-        Op::Make(shape) if families.scalar_in(shape).is_none() => {
+        Op::Make(variant) if families.scalar_in(variant).is_none() => {
             let index = inst.args.iter().position(|&arg| arg == value)?;
-            families[shape].fields[index].rep.is_counted().then_some(Context::Cells)?
+            families[variant].fields[index].rep.is_counted().then_some(Context::Cells)?
         }
         Op::Prim(Prim::IntSub, _) if inst.args[0] == value => Context::Monoid(Prim::IntAdd, 0),
         // A sum of naturals overflows in one order just if it does in any.
@@ -150,11 +159,11 @@ fn carry(function: &mut Function, sites: &[Site], context: Option<Context>) {
                 code.push(inst);
                 continue;
             };
-            if let Op::Make(shape) = inst.op {
+            if let Op::Make(variant) = inst.op {
                 let cell = inst.results[0];
                 inst.args[index] = code.function.constant(Rep::Counted, Constant::Hole);
                 code.push(inst);
-                next = code.value(Rep::Word, Op::FieldAddress(shape, index as u32), &[cell]);
+                next = code.value(Rep::Word, Op::FieldAddress(variant, index as u32), &[cell]);
             } else {
                 inst.args[index] = carried;
                 code.push(inst);

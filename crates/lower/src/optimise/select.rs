@@ -1,13 +1,17 @@
 //! A branch between two cheap ways to compute a word becomes a conditional move, which cannot be
 //! mispredicted.
+//!
+//! ```text
+//! switch c { 0 => jump next(x), _ => jump next(y) }  =>  jump next(select(c, y, x))
+//! ```
+//!
+//! This is if-conversion.
 
 use plantain_core::Prim;
 
 use crate::graph::{Block, BlockId, Builder, End, Function, Op, Test};
 use crate::layout::Rep;
-
-const MAX_INSTS: usize = 2;
-const MAX_MOVES: usize = 2;
+use crate::limits::{SELECT_INSTS, SELECT_MOVES};
 
 pub fn convert_branches(function: &mut Function) -> bool {
     function.block_ids().rev().filter_map(|id| convert(function, id)).count() > 0
@@ -30,7 +34,7 @@ fn convert(function: &mut Function, at: BlockId) -> Option<()> {
     }
     let pairs = function[equal].end.operands().iter().zip(function[other].end.operands());
     let moves: Vec<_> = pairs.filter(|(left, right)| left != right).collect();
-    if moves.len() > MAX_MOVES || moves.iter().any(|pair| function.rep(*pair.0) != Rep::Word) {
+    if moves.len() > SELECT_MOVES || moves.iter().any(|pair| function.rep(*pair.0) != Rep::Word) {
         return None;
     }
 
@@ -54,7 +58,7 @@ fn convert(function: &mut Function, at: BlockId) -> Option<()> {
 
 fn is_cheap(block: &Block) -> bool {
     use Prim::{IntAdd, IntAnd, IntEq, IntLe, IntLt, IntOr, IntSub, IntXor};
-    block.insts.len() <= MAX_INSTS
+    block.insts.len() <= SELECT_INSTS
         && block.insts.iter().all(|inst| {
             matches!(
                 inst.op,

@@ -1,9 +1,20 @@
 //! Uses what is known of a value at the places that it dominates.
+//!
+//! ```text
+//! p = make Just(x)                      =>  return (x)
+//! switch p { Nothing => a, Just => b }
+//! b: return (get p[0])
+//! ```
+//!
+//! This is constant folding, case of a known constructor, and value numbering over the dominator
+//! tree.
 
 use plantain_core::Prim;
 
-use crate::graph::{BlockId, Branch, End, Fact, Flow, Function, Inst, Op, Scoped, Test, Var};
-use crate::layout::{Families, Shape};
+use crate::graph::{
+    BlockId, Branch, End, EntityRef, Fact, Flow, Function, Inst, Op, Scoped, Test, Var,
+};
+use crate::layout::{Families, VariantId};
 
 /// Returns whether a branch was decided, after which more may be known.
 pub fn simplify(function: &mut Function, families: &Families) -> bool {
@@ -21,23 +32,23 @@ pub fn simplify(function: &mut Function, families: &Families) -> bool {
     flow.order.iter().fold(false, |has_folded, &block| pass.block(block) | has_folded)
 }
 
-/// What a test gives for a constant, or for a cell that was made with the given shape.
+/// What a test gives for a constant, or for a cell that was made with the given variant.
 pub fn outcome(
     function: &Function,
     families: &Families,
     test: Test,
     value: Var,
-    made: Option<Shape>,
+    made: Option<VariantId>,
 ) -> Option<u64> {
-    let cell = made.filter(|&shape| families.scalar_in(shape).is_none());
+    let cell = made.filter(|&variant| families.scalar_in(variant).is_none());
     match (test, function.bits_of(value), cell) {
         (Test::Value, Some(bits), _) => Some(bits),
         (Test::Variant(_), Some(bits), _) => Some(bits >> 1),
-        (Test::Variant(family), _, Some(shape)) if shape.family == family => {
-            Some(shape.variant.into())
+        (Test::Variant(family), _, Some(variant)) if variant.family == family => {
+            Some(variant.number.into())
         }
         // Packed fields may change the upper byte, but never to one that is tested for.
-        (Test::Tag, _, Some(shape)) => Some(families[shape].header.tag.into()),
+        (Test::Tag, _, Some(variant)) => Some(families[variant].header.tag.into()),
         (Test::Tag, Some(_), _) => Some(u64::MAX),
         _ => None,
     }
@@ -106,14 +117,14 @@ impl Simplifier<'_> {
     /// A variable that has the instruction's value already.
     fn fold(&mut self, inst: &Inst) -> Option<Var> {
         match (inst.op, &inst.args[..]) {
-            (Op::Get(shape, index), &[of]) => match self.definition(of)? {
-                (Op::Make(made), fields) if made == shape => Some(fields[index as usize]),
+            (Op::Get(variant, index), &[of]) => match self.definition(of)? {
+                (Op::Make(made), fields) if made == variant => Some(fields[index as usize]),
                 _ => None,
             },
-            (Op::Make(shape), fields) => {
+            (Op::Make(variant), fields) => {
                 let (_, &[whole]) = self.definition(fields[0])? else { return None };
                 let is_field = |(&field, index)| {
-                    self.definition(field) == Some((Op::Get(shape, index), &[whole][..]))
+                    self.definition(field) == Some((Op::Get(variant, index), &[whole][..]))
                 };
                 fields.iter().zip(0..).all(is_field).then_some(whole)
             }
@@ -181,7 +192,7 @@ impl Simplifier<'_> {
 
     fn known(&mut self, at: BlockId, branch: &Branch) -> Option<u64> {
         let made = match self.definition(branch.on) {
-            Some((Op::Make(shape), _)) => Some(shape),
+            Some((Op::Make(variant), _)) => Some(variant),
             _ => None,
         };
         outcome(self.function, self.families, branch.test, branch.on, made)

@@ -1,12 +1,16 @@
 //! Moves an allocation down to the branches that need it.
+//!
+//! ```text
+//! p = make Pair(x, y)          =>  switch c { 0 => a, _ => b }
+//! switch c { 0 => a, _ => b }      a: p = make Pair(x, y)
+//! a: call keep(p)                     call keep(p)
+//! ```
+//!
+//! Floating inwards, in Peyton Jones, Partain and Santos, "Let-floating: moving bindings to give
+//! faster programs", 1996.
 
-use crate::graph::{BlockId, End, Flow, Function, Inst, Op, Var};
-
-/// How far apart in the dominator tree a cell and its uses may be, which bounds the cost.
-const MAX_DISTANCE: usize = 32;
-/// How many blocks a cell may pass on its way to a return. Its fields stay live through them all.
-const MAX_BLOCKS_PASSED: usize = 256;
-const MAX_COPIES: usize = 8;
+use crate::graph::{BlockId, End, EntityRef, Flow, Function, Inst, Op, Var};
+use crate::limits::{SINK_BLOCKS, SINK_COPIES, SINK_DISTANCE};
 
 pub fn sink_allocations(function: &mut Function) {
     if function.blocks.len() == 1 {
@@ -72,15 +76,15 @@ fn homes(
     homes.dedup();
     let returns = |&user: &BlockId| {
         matches!(function[user].end, End::Return(_))
-            && flow.rank(user) <= flow.rank(from) + MAX_BLOCKS_PASSED
+            && flow.rank(user) <= flow.rank(from) + SINK_BLOCKS
     };
-    if homes.len() <= MAX_COPIES && homes.iter().all(returns) {
+    if homes.len() <= SINK_COPIES && homes.iter().all(returns) {
         return Some(homes);
     }
     let first = *homes.iter().min_by_key(|&&user| flow.rank(user))?;
     let last = *homes.iter().max_by_key(|&&user| flow.rank(user))?;
     let (mut at, mut best) = (first, None);
-    for _ in 0..MAX_DISTANCE {
+    for _ in 0..SINK_DISTANCE {
         if at == from {
             return best.map(|home| vec![home]);
         } else if flow.is_loop_header(at) {

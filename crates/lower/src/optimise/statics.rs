@@ -1,11 +1,16 @@
 //! Cells whose fields are all constants are laid out in the executable.
+//!
+//! ```text
+//! p = make Cons(1, Nil)  =>  static0 = Cons(1, Nil)
+//! return (p)                 return (static0)
+//! ```
 
 use rustc_hash::FxHashMap;
 
-use crate::graph::{Constant, End, Flow, FuncId, Function, Inst, Op, Program, Statics};
+use crate::graph::{Constant, End, EntityRef, Flow, FuncId, Function, Inst, Op, Program, Statics};
 use crate::ir::object::immediate;
 use crate::ir::{Static, StaticWord};
-use crate::layout::{Families, Place, Rep, SUSPENDED_TAG, Scalar, Shape};
+use crate::layout::{Families, Place, Rep, SUSPENDED_TAG, Scalar, VariantId};
 
 /// Callees go first, since a top-level value that turns out to be constant is one in its users.
 pub fn make_static(program: &mut Program, id: FuncId) {
@@ -15,11 +20,11 @@ pub fn make_static(program: &mut Program, id: FuncId) {
     for block in Flow::new(function).order {
         let mut insts = std::mem::take(&mut function[block].insts);
         insts.retain(|inst| {
-            let Op::Make(shape) = inst.op else { return true };
+            let Op::Make(variant) = inst.op else { return true };
             let field = |arg| function.constant_of(*aliases.get(arg).unwrap_or(arg));
             let fields: Option<Vec<Constant>> = inst.args.iter().map(field).collect();
             let statics = &mut program.statics;
-            let Some(cell) = fields.and_then(|it| cell(&program.families, statics, shape, &it))
+            let Some(cell) = fields.and_then(|it| cell(&program.families, statics, variant, &it))
             else {
                 return true;
             };
@@ -61,16 +66,16 @@ fn constant_result(function: &Function) -> Option<(Rep, Constant)> {
 fn cell(
     families: &Families,
     statics: &mut Statics,
-    shape: Shape,
+    variant: VariantId,
     fields: &[Constant],
 ) -> Option<Constant> {
-    if let (Some(scalar), &[Constant::Bits(bits)]) = (families.scalar_in(shape), fields)
+    if let (Some(scalar), &[Constant::Bits(bits)]) = (families.scalar_in(variant), fields)
         && scalar != Scalar::Float
         && (bits << 1) as i64 >> 1 == bits as i64
     {
         return Some(Constant::Bits(immediate(bits)));
     }
-    let variant = &families[shape];
+    let variant = &families[variant];
     let mut header = variant.header;
     // Forcing one would store an object in it, which nothing would ever free.
     if header.tag == SUSPENDED_TAG {

@@ -1,19 +1,26 @@
 //! Jump threading: a jump to a block that only tests what it is given goes straight to the target
 //! of that test, where the outcome is known. This is what makes `a && b` two branches and no value.
+//!
+//! ```text
+//! jump test(0)                             =>  jump no()
+//! test(c): switch c { 0 => no, _ => yes }
+//! ```
 
 use rustc_hash::FxHashMap;
 
 use super::simplify::outcome;
 use crate::graph::{Block, BlockId, End, Flow, Function, Var};
-use crate::layout::{Families, Shape};
+use crate::layout::{Families, VariantId};
 
 pub fn thread_jumps(function: &mut Function, families: &Families) -> bool {
     if !function.block_ids().skip(1).any(|id| tested_param(&function[id]).is_some()) {
         return false;
     }
     let flow = Flow::new(function);
-    let made: FxHashMap<Var, Shape> =
-        function.insts().filter_map(|it| it.made().map(|shape| (it.results[0], shape))).collect();
+    let made: FxHashMap<Var, VariantId> = function
+        .insts()
+        .filter_map(|it| it.made().map(|variant| (it.results[0], variant)))
+        .collect();
     let destination = |function: &Function, join: BlockId, args: &[Var]| {
         let End::Branch(branch) = &function[join].end else { return None };
         let arg = args[tested_param(&function[join])?];

@@ -1,17 +1,21 @@
 //! Removes the blocks, parameters and instructions that do nothing.
+//!
+//! ```text
+//! unused = IntMul(x, x)  =>  return (x)
+//! jump next(x)
+//! next(y): return (y)
+//! ```
 
+use plantain_core::digraph;
 use rustc_hash::FxHashMap;
 
 use super::branches;
-use crate::digraph;
-use crate::graph::{BlockId, End, Function, Var};
-
-/// A round can bare more to remove, but the later ones seldom do.
-const MAX_ROUNDS: usize = 4;
+use crate::graph::{BlockId, End, EntityRef, Function, Var};
+use crate::limits::{SKIPPED_PARAMS, TIDY_ROUNDS};
 
 pub fn tidy(function: &mut Function) {
     remove_unreachable(function);
-    for _ in 0..MAX_ROUNDS {
+    for _ in 0..TIDY_ROUNDS {
         replace_constant_params(function);
         remove_dead_code(function);
         let changed = join_straight_lines(function)
@@ -146,7 +150,7 @@ fn skip_empty_blocks(function: &mut Function) -> bool {
         let block = &function[id];
         let local_uses = |param| block.end.operands().iter().filter(|&it| it == param).count();
         is_skipped[id.index()] = block.insts.is_empty()
-            && block.params.len() <= 16
+            && block.params.len() <= SKIPPED_PARAMS
             && !matches!(block.end, End::Branch(_))
             && block.params.iter().all(|it| counts[it.index()] as usize == local_uses(it));
     }

@@ -1,11 +1,15 @@
 //! A fold over a `Nat` as a loop. A function that, for each number but zero, calls itself on the
 //! predecessor with its other arguments unchanged, runs its body for each number from zero up
 //! instead, with the previous result in place of the call.
+//!
+//! ```text
+//! go(n): if n == 0 then z else step(n, go(n - 1))  =>  r = z; for i in 1..=n: r = step(i, r)
+//! ```
 
 use plantain_core::Prim;
+use plantain_core::digraph;
 
-use crate::digraph;
-use crate::graph::{BlockId, Builder, End, FuncId, Function, Inst, Op, Test};
+use crate::graph::{BlockId, Builder, End, EntityRef, FuncId, Function, Inst, Op, Test};
 
 pub fn count_upwards(function: &mut Function, id: FuncId) {
     let Some(Fold { position, block, call }) = Fold::find(function, id) else { return };

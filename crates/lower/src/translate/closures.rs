@@ -2,17 +2,16 @@
 //!
 //! A closure's tag is its arity, and its first field is code that takes the closure and that many
 //! arguments. A caller with another number of arguments goes through a helper, which applies the
-//! closure to some of them or stores them all in a partial application.
+//! closure to some of them or stores them all in a partial application. This is the eval/apply
+//! model of Marlow and Peyton Jones, "Making a fast curry", 2004.
 
 use plantain_core::Ty;
 use plantain_core::flat::{self, FnId};
 
 use super::{Request, Translator};
 use crate::graph::{Builder, Constant, Function, Op, Role, Test, Var};
-use crate::layout::{Policy, Rep, Shape};
-
-/// A function of more parameters takes them in stages.
-const MAX_ARITY: usize = 7;
+use crate::layout::{Policy, Rep, VariantId};
+use crate::limits::CLOSURE_ARITY;
 
 /// A function with the first of its arguments, and lacking some type arguments.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,7 +38,7 @@ impl Stage {
     }
 
     fn arity(self, source: &flat::Program) -> usize {
-        self.lacking(source).min(MAX_ARITY)
+        self.lacking(source).min(CLOSURE_ARITY)
     }
 }
 
@@ -87,22 +86,28 @@ impl Translator<'_> {
     }
 
     fn close_stage(&mut self, code: &mut Builder, stage: Stage, captures: &[Var]) -> Var {
-        let shape = self.stage_shape(stage);
-        self.close(code, shape, Request::Code(stage), captures)
+        let variant = self.stage_variant(stage);
+        self.close(code, variant, Request::Code(stage), captures)
     }
 
-    fn stage_shape(&mut self, stage: Stage) -> Shape {
+    fn stage_variant(&mut self, stage: Stage) -> VariantId {
         let reps = self.param_reps(stage.function);
         self.layouts.families.closure(stage.arity(self.source), &reps[..stage.captures])
     }
 
-    pub fn close(&mut self, code: &mut Builder, shape: Shape, run: Request, held: &[Var]) -> Var {
+    pub fn close(
+        &mut self,
+        code: &mut Builder,
+        variant: VariantId,
+        run: Request,
+        held: &[Var],
+    ) -> Var {
         let address = code.function.constant(Rep::Word, Constant::Function(self.request(run)));
-        code.value(Rep::Pointer, Op::Make(shape), &[&[address], held].concat())
+        code.value(Rep::Pointer, Op::Make(variant), &[&[address], held].concat())
     }
 
-    pub fn captures(&self, code: &mut Builder, shape: Shape, closure: Var) -> Vec<Var> {
-        code.get_all(&self.layouts.families, shape, closure).split_off(1)
+    pub fn captures(&self, code: &mut Builder, variant: VariantId, closure: Var) -> Vec<Var> {
+        code.get_all(&self.layouts.families, variant, closure).split_off(1)
     }
 
     pub fn apply(
@@ -135,8 +140,8 @@ impl Translator<'_> {
         let (mut function, closure, given) =
             code_function(source.about.name.clone(), &reps, result);
         let mut code = Builder::new(&mut function);
-        let shape = self.stage_shape(stage);
-        let mut args = self.captures(&mut code, shape, closure);
+        let variant = self.stage_variant(stage);
+        let mut args = self.captures(&mut code, variant, closure);
         for (&var, &ty) in given[types..].iter().zip(params) {
             let rep = self.layouts.rep(ty);
             args.push(self.convert(&mut code, var, ty, rep));
@@ -171,9 +176,9 @@ impl Translator<'_> {
                 }
                 None => {
                     let lacking = arity as usize - given.count;
-                    let shape = self.partial_shape(given, lacking);
+                    let variant = self.partial_variant(given, lacking);
                     let held = [&[closure], &args[..]].concat();
-                    self.close(&mut code, shape, Request::Partial(given, lacking), &held)
+                    self.close(&mut code, variant, Request::Partial(given, lacking), &held)
                 }
             };
             code.give(value);
@@ -185,15 +190,15 @@ impl Translator<'_> {
         let reps = vec![Rep::Word; lacking];
         let (mut function, partial, later) = code_function("partial".into(), &reps, Rep::Word);
         let mut code = Builder::new(&mut function);
-        let shape = self.partial_shape(held, lacking);
-        let mut args = self.captures(&mut code, shape, partial);
+        let variant = self.partial_variant(held, lacking);
+        let mut args = self.captures(&mut code, variant, partial);
         args.extend(later);
         let value = apply_exactly(&mut code, args[0], &args[1..], Rep::Word);
         code.give(value);
         function
     }
 
-    fn partial_shape(&mut self, held: ArgumentReps, lacking: usize) -> Shape {
+    fn partial_variant(&mut self, held: ArgumentReps, lacking: usize) -> VariantId {
         self.layouts.families.closure(lacking, &[vec![Rep::Pointer], held.reps()].concat())
     }
 }

@@ -8,10 +8,8 @@ use super::body::Body;
 use super::{Request, Translator};
 use crate::graph::{BlockId, Branch, Builder, Constant, End, Function, Op, Role, Test, Var};
 use crate::ir::object::immediate;
-use crate::layout::{Encoding, Layout, Node, NodeId, Outline, Rep, Shape};
-
-/// Converting a layer of more variants than this takes a call.
-const MAX_INLINE_VARIANTS: usize = 4;
+use crate::layout::{Encoding, Layout, Node, NodeId, Outline, Rep, VariantId};
+use crate::limits::INLINE_VARIANTS;
 
 #[derive(Clone, Copy)]
 pub struct Value<'a> {
@@ -46,8 +44,8 @@ impl Translator<'_> {
         match (from.is_counted(), to.is_counted()) {
             (false, true) => code.value(Rep::Counted, Op::Make(self.layouts.box_of(ty)), &[var]),
             (true, false) => {
-                let shape = self.layouts.box_of(ty);
-                code.get(&self.layouts.families, shape, 0, var)
+                let variant = self.layouts.box_of(ty);
+                code.get(&self.layouts.families, variant, 0, var)
             }
             (false, false) if from != to => code.value(to, Op::Cast, &[var]),
             _ => var,
@@ -131,15 +129,15 @@ impl<'a> Body<'_, 'a> {
                 self.code.function.constant(Rep::Counted, Constant::Bits(immediate(variant.into())))
             }
             Encoding::Cells(family) | Encoding::OpenNatLayer(family) => {
-                let shape = Shape { family, variant };
+                let variant = VariantId { family, number: variant };
                 let field = |(index, slot)| {
                     self.realise_as(
                         slot,
-                        self.translator.layouts.families[shape].fields[index as usize].rep,
+                        self.translator.layouts.families[variant].fields[index as usize].rep,
                     )
                 };
                 let args: Vec<Var> = (0_u32..).zip(slots).map(field).collect();
-                self.code.value(Rep::Pointer, Op::Make(shape), &args)
+                self.code.value(Rep::Pointer, Op::Make(variant), &args)
             }
         }
     }
@@ -233,14 +231,14 @@ impl<'a> Body<'_, 'a> {
             (Node::Erased, _) | (_, Encoding::Enum) => self.nothing(ty),
             (_, Encoding::Nat) => self.code.value(Rep::Word, Op::Predecessor, &[layer.var]),
             (_, Encoding::OpenNatLayer(family)) => {
-                self.below_open_nat(layer.var, Shape { family, variant: 1 })
+                self.below_open_nat(layer.var, VariantId { family, number: 1 })
             }
             (&Node::Slot { variant, index }, Encoding::Cells(family)) => {
-                let shape = Shape { family, variant };
-                let stored = self.translator.layouts.families[shape].fields[index as usize].rep;
+                let variant = VariantId { family, number: variant };
+                let stored = self.translator.layouts.families[variant].fields[index as usize].rep;
                 let natural = self.translator.layouts.rep(ty);
                 let rep = if natural.is_counted() { natural } else { stored };
-                self.code.value(rep, Op::Get(shape, index), &[layer.var])
+                self.code.value(rep, Op::Get(variant, index), &[layer.var])
             }
         };
         Value { held: Held::Var(var), ty }
@@ -255,9 +253,9 @@ impl<'a> Body<'_, 'a> {
     }
 
     /// The field of a `Succ'`, which is either that cell or a boxed number.
-    fn below_open_nat(&mut self, layer: Var, cell: Shape) -> Var {
+    fn below_open_nat(&mut self, layer: Var, cell: VariantId) -> Var {
         let join = self.code.function.new_block(&[Rep::Counted]);
-        let boxed = self.code.when(layer, Test::Tag, cell.variant.into());
+        let boxed = self.code.when(layer, Test::Tag, cell.number.into());
         let below = self.code.get(&self.translator.layouts.families, cell, 0, layer);
         self.code.jump(join, &[below]);
 
@@ -337,7 +335,7 @@ impl<'a> Body<'_, 'a> {
     }
 
     fn is_outlined(&mut self, whole: Ty, node: NodeId) -> bool {
-        self.outlines && self.flattened(whole).outline.variant_count(node) > MAX_INLINE_VARIANTS
+        self.outlines && self.flattened(whole).outline.variant_count(node) > INLINE_VARIANTS
     }
 
     pub fn packer(translator: &mut Translator<'a>, whole: Ty, node: NodeId, ty: Ty) -> Function {

@@ -15,7 +15,7 @@ use super::data::{Held, Value};
 use super::{Request, Translator};
 use crate::graph::{BlockId, Builder, Constant, Function, Op, Role, Test, Var};
 use crate::ir::object::immediate;
-use crate::layout::{Rep, SUSPENDED_TAG, Shape};
+use crate::layout::{Rep, SUSPENDED_TAG, VariantId};
 
 const TREE: u32 = 0;
 const CONTINUATION: u32 = 1;
@@ -89,9 +89,9 @@ impl Translator<'_> {
             code.jump(later, &[]);
         }
         code.at = later;
-        let shape = self.step_shape(id);
+        let variant = self.step_variant(id);
         let step =
-            self.close(&mut code, shape, Request::Graft(Part::Step(id)), &others(graft, &params));
+            self.close(&mut code, variant, Request::Graft(Part::Step(id)), &others(graft, &params));
         self.give_suspension(&mut code, [tree, continuation, step]);
         function
     }
@@ -102,8 +102,8 @@ impl Translator<'_> {
         let (mut function, closure, given) =
             code_function(name, &[Rep::Counted, Rep::Pointer], Rep::Counted);
         let mut code = Builder::new(&mut function);
-        let shape = self.step_shape(id);
-        let mut args = self.captures(&mut code, shape, closure);
+        let variant = self.step_variant(id);
+        let mut args = self.captures(&mut code, variant, closure);
         let mut placed = [(graft.tree, given[0]), (graft.continuation, given[1])];
         placed.sort_unstable();
         placed.into_iter().for_each(|(position, var)| args.insert(position as usize, var));
@@ -115,8 +115,8 @@ impl Translator<'_> {
     fn force_suspension(&mut self) -> Function {
         let mut function = tree_function("force", &[Rep::Pointer]);
         let mut code = Builder::new(&mut function);
-        let (cell, shape) = (code.params()[0], self.layouts.families.suspension());
-        let fields = code.get_all(&self.layouts.families, shape, cell);
+        let (cell, variant) = (code.params()[0], self.layouts.families.suspension());
+        let fields = code.get_all(&self.layouts.families, variant, cell);
 
         let pending = code.when(fields[CONTINUATION as usize], Test::Value, FORCED);
         code.give(fields[TREE as usize]);
@@ -125,7 +125,7 @@ impl Translator<'_> {
         let is_unique = code.value(Rep::Word, Op::IsUnique, &[cell]);
         let unique = code.when(is_unique, Test::Value, 0);
         let places = [TREE, CONTINUATION]
-            .map(|field| code.value(Rep::Word, Op::FieldAddress(shape, field), &[cell]));
+            .map(|field| code.value(Rep::Word, Op::FieldAddress(variant, field), &[cell]));
         let [tree, continuation] = places.map(|at| code.value(Rep::Counted, Op::Take, &[at]));
         let outcome =
             self.call_part(&mut code, Part::Run, &[tree, continuation, fields[STEP as usize]]);
@@ -145,17 +145,17 @@ impl Translator<'_> {
         let mut function = tree_function("graft", &[Rep::Counted, Rep::Pointer, Rep::Pointer]);
         let mut code = Builder::new(&mut function);
         let [tree, continuation, step] = code.params()[..] else { unreachable!("it has three") };
-        let shape = self.layouts.families.suspension();
+        let variant = self.layouts.families.suspension();
         let as_it_is = code.function.new_block(&[]);
 
         let mut exits = vec![when_suspended(&mut code, tree)];
-        let inner = code.get_all(&self.layouts.families, shape, tree);
+        let inner = code.get_all(&self.layouts.families, variant, tree);
         let is_unique = code.value(Rep::Word, Op::IsUnique, &[tree]);
         exits.push(code.when(is_unique, Test::Value, 1));
         let pending = code.when(inner[CONTINUATION as usize], Test::Value, FORCED);
         exits.push(std::mem::replace(&mut code.at, pending));
         let held = [inner[CONTINUATION as usize], continuation, step];
-        let compose = self.compose_shape();
+        let compose = self.compose_variant();
         let both = self.close(&mut code, compose, Request::Graft(Part::Compose), &held);
         let args = [inner[TREE as usize], both, inner[STEP as usize]];
         let outcome = self.call_part(&mut code, Part::Run, &args);
@@ -177,8 +177,8 @@ impl Translator<'_> {
         let (mut function, closure, leaf) =
             code_function("bind".into(), &[Rep::Word], Rep::Counted);
         let mut code = Builder::new(&mut function);
-        let shape = self.compose_shape();
-        let held = self.captures(&mut code, shape, closure);
+        let variant = self.compose_variant();
+        let held = self.captures(&mut code, variant, closure);
         let tree = apply_exactly(&mut code, held[0], &leaf, Rep::Counted);
         self.give_suspension(&mut code, [tree, held[1], held[2]]);
         function
@@ -197,12 +197,12 @@ impl Translator<'_> {
         self.source[id].about.graft.expect("only grafts are suspended")
     }
 
-    fn step_shape(&mut self, id: FnId) -> Shape {
+    fn step_variant(&mut self, id: FnId) -> VariantId {
         let reps = others(self.graft(id), &self.param_reps(id));
         self.layouts.families.closure(2, &reps)
     }
 
-    fn compose_shape(&mut self) -> Shape {
+    fn compose_variant(&mut self) -> VariantId {
         self.layouts.families.closure(1, &[Rep::Pointer; 3])
     }
 }

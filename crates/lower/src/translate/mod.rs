@@ -1,4 +1,9 @@
 //! From the flat core to the graph: types become layouts, and closures become cells.
+//!
+//! ```text
+//! let f = Closure add [n]  =>  f = make closure(&add, n)
+//! let y = Apply f [x]          y = apply(f, x)
+//! ```
 
 mod body;
 mod closures;
@@ -7,10 +12,10 @@ mod graft;
 mod signatures;
 
 use plantain_core::Ty;
+use plantain_core::digraph;
 use plantain_core::flat::{self, FnId};
 use rustc_hash::FxHashMap;
 
-use crate::digraph;
 use crate::graph::{Builder, End, FuncId, Function, Op, Program, Role, Statics};
 use crate::layout::{Layouts, NodeId, Policy, Rep, graft_of};
 use body::Body;
@@ -33,7 +38,11 @@ pub fn translate(source: &flat::Program) -> Program {
     while let Some(&request) = translator.requests.get(functions.len()) {
         functions.push(translator.build(request));
     }
-    Program { functions, families: translator.layouts.families, statics: translator.statics, entry }
+    let (families, statics) = (translator.layouts.families, translator.statics);
+    let mut program =
+        Program { functions, families, statics, entry, order: Vec::new(), is_counted: false };
+    program.forget_unreachable();
+    program
 }
 
 fn reachable(source: &flat::Program) -> Vec<FnId> {

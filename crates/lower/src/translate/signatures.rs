@@ -4,9 +4,9 @@
 //! tail calls all return alike: as a closure does, if they would otherwise differ.
 
 use plantain_core::deep;
+use plantain_core::digraph;
 use plantain_core::flat::{Block, FnId, Op, Program};
 
-use crate::digraph;
 use crate::layout::{Layouts, Rep};
 
 pub fn result_reps(source: &Program, reachable: &[FnId], layouts: &mut Layouts) -> Vec<Rep> {

@@ -1,6 +1,7 @@
 //! The tests that are files. `docs/architecture.md` says how to write one.
 
 mod docs;
+mod passes;
 #[path = "../cli/support.rs"]
 mod support;
 mod valgrind;
@@ -74,11 +75,18 @@ fn source_trials(path: PathBuf) -> Vec<Trial> {
     let has = |extension| path.with_extension(extension).exists();
     let is_rejected = text.contains(MARKER);
     let has_tests = declares(&text, "test \"") && !is_rejected;
+    let tests_a_pass = declares(&text, passes::MARKER);
     let is_idle = (declares(&text, "def main ") || declares(&text, "partial def main "))
-        && !(is_rejected || has_tests || has("out") || has("err") || has("explain"));
+        && !(is_rejected
+            || has_tests
+            || tests_a_pass
+            || has("out")
+            || has("err")
+            || has("explain"));
     let wanted = [
         (is_rejected, "rejected", rejected as fn(&Path)),
         (has("err") && !is_rejected, "warnings", warnings),
+        (tests_a_pass, "pass", passes::has_its_effect),
         (has("explain"), "explain", explained),
         (has_tests, "test", |path| drop(finish(&mut on_file(path, &["test"]), b"").exits(0))),
         (is_idle, "expectation", |_| panic!("this program has a main, and no .out beside it")),

@@ -4,8 +4,7 @@ mod world;
 
 use std::rc::Rc;
 
-use plantain_core::Prim;
-use plantain_core::prim::Operand;
+use plantain_core::{Prim, io_primitive};
 
 pub use world::World;
 
@@ -22,181 +21,172 @@ pub fn apply(
     world: &mut World,
     host: &mut dyn Host,
 ) -> Result<Value, Stop> {
-    if prim.signature().0.first() == Some(&Operand::World) {
-        return world.perform(prim, &operands[1..], host);
-    }
-    if prim.is_generic() {
-        return generic(prim, operands);
-    }
-    let result = match *operands {
-        [Value::Int(a), Value::Int(b)] => two_ints(prim, a, b),
-        [Value::Nat(a), Value::Nat(b)] => return two_nats(prim, a, b),
-        [Value::Float(a), Value::Float(b)] => two_floats(prim, a, b),
-        [Value::Int(a)] => one_int(prim, a),
-        [Value::Nat(a)] => one_nat(prim, a),
-        [Value::Float(a)] => one_float(prim, a),
-        [Value::Char(a)] => one_char(prim, a),
-        [Value::String(ref mut text), ref rest @ ..] => return string(prim, text, rest),
-        _ => None,
-    };
-    result.ok_or(MISUSE)
-}
-
-fn two_ints(prim: Prim, a: i64, b: i64) -> Option<Value> {
-    Some(Value::Int(match prim {
-        Prim::IntAdd => a.wrapping_add(b),
-        Prim::IntSub => a.wrapping_sub(b),
-        Prim::IntMul => a.wrapping_mul(b),
-        Prim::IntDiv if b == 0 => 0,
-        Prim::IntDiv => a.wrapping_div(b),
-        Prim::IntRem if b == 0 => a,
-        Prim::IntRem => a.wrapping_rem(b),
-        Prim::IntAnd => a & b,
-        Prim::IntOr => a | b,
-        Prim::IntXor => a ^ b,
-        Prim::IntShiftLeft => a << (b & 63),
-        Prim::IntShiftRight => a >> (b & 63),
-        Prim::IntEq => return Some((a == b).into()),
-        Prim::IntLt => return Some((a < b).into()),
-        Prim::IntLe => return Some((a <= b).into()),
-        _ => return None,
-    }))
-}
-
-fn one_int(prim: Prim, a: i64) -> Option<Value> {
-    Some(match prim {
-        Prim::IntToNat => Value::Nat(a.try_into().unwrap_or(0)),
-        Prim::IntToFloat => Value::Float(a as f64),
-        Prim::IntShow => a.to_string().into(),
-        Prim::CharFromInt => Value::Char(char::from_u32(a.try_into().ok()?)?),
-        _ => return None,
-    })
-}
-
-fn two_nats(prim: Prim, a: u64, b: u64) -> Result<Value, Stop> {
+    use Prim::*;
+    let given = Operands(operands);
     Ok(match prim {
-        Prim::NatAdd => Value::Nat(a.checked_add(b).ok_or(Stop::NatOverflow)?),
-        Prim::NatSub => Value::Nat(a.saturating_sub(b)),
-        Prim::NatMul => Value::Nat(a.checked_mul(b).ok_or(Stop::NatOverflow)?),
-        Prim::NatDiv => Value::Nat(a.checked_div(b).unwrap_or(0)),
-        Prim::NatRem => Value::Nat(a.checked_rem(b).unwrap_or(a)),
-        Prim::NatEq => (a == b).into(),
-        Prim::NatLt => (a < b).into(),
-        Prim::NatLe => (a <= b).into(),
-        _ => return Err(MISUSE),
+        IntAdd => Value::Int(given.ints(i64::wrapping_add)?),
+        IntSub => Value::Int(given.ints(i64::wrapping_sub)?),
+        IntMul => Value::Int(given.ints(i64::wrapping_mul)?),
+        IntDiv => Value::Int(given.ints(|a, b| if b == 0 { 0 } else { a.wrapping_div(b) })?),
+        IntRem => Value::Int(given.ints(|a, b| if b == 0 { a } else { a.wrapping_rem(b) })?),
+        IntAnd => Value::Int(given.ints(|a, b| a & b)?),
+        IntOr => Value::Int(given.ints(|a, b| a | b)?),
+        IntXor => Value::Int(given.ints(|a, b| a ^ b)?),
+        IntShiftLeft => Value::Int(given.ints(|a, b| a << (b & 63))?),
+        IntShiftRight => Value::Int(given.ints(|a, b| a >> (b & 63))?),
+        IntEq => given.ints(|a, b| a == b)?.into(),
+        IntLt => given.ints(|a, b| a < b)?.into(),
+        IntLe => given.ints(|a, b| a <= b)?.into(),
+        IntToNat => Value::Nat(given.int(0)?.try_into().unwrap_or(0)),
+        IntToFloat => Value::Float(given.int(0)? as f64),
+        IntShow => given.int(0)?.to_string().into(),
+
+        NatAdd => Value::Nat(given.nats(u64::checked_add)?.ok_or(Stop::NatOverflow)?),
+        NatSub => Value::Nat(given.nats(u64::saturating_sub)?),
+        NatMul => Value::Nat(given.nats(u64::checked_mul)?.ok_or(Stop::NatOverflow)?),
+        NatDiv => Value::Nat(given.nats(u64::checked_div)?.unwrap_or(0)),
+        NatRem => Value::Nat(given.nats(|a, b| a.checked_rem(b).unwrap_or(a))?),
+        NatEq => given.nats(|a, b| a == b)?.into(),
+        NatLt => given.nats(|a, b| a < b)?.into(),
+        NatLe => given.nats(|a, b| a <= b)?.into(),
+        NatToInt => Value::Int(given.nat(0)? as i64),
+        NatShow => given.nat(0)?.to_string().into(),
+
+        FloatAdd => Value::Float(given.floats(|a, b| a + b)?),
+        FloatSub => Value::Float(given.floats(|a, b| a - b)?),
+        FloatMul => Value::Float(given.floats(|a, b| a * b)?),
+        FloatDiv => Value::Float(given.floats(|a, b| a / b)?),
+        FloatRem => Value::Float(given.floats(|a, b| a % b)?),
+        FloatPow => Value::Float(given.floats(f64::powf)?),
+        FloatEq => given.floats(|a, b| a == b)?.into(),
+        FloatLt => given.floats(|a, b| a < b)?.into(),
+        FloatLe => given.floats(|a, b| a <= b)?.into(),
+        FloatNeg => Value::Float(-given.float(0)?),
+        FloatSqrt => Value::Float(given.float(0)?.sqrt()),
+        FloatFloor => Value::Float(given.float(0)?.floor()),
+        FloatCeil => Value::Float(given.float(0)?.ceil()),
+        FloatExp => Value::Float(given.float(0)?.exp()),
+        FloatLog => Value::Float(given.float(0)?.ln()),
+        FloatSin => Value::Float(given.float(0)?.sin()),
+        FloatCos => Value::Float(given.float(0)?.cos()),
+        FloatToInt => Value::Int(given.float(0)? as i64),
+        FloatShow => format!("{:?}", given.float(0)?).into(),
+        FloatParses => given.text(0)?.parse::<f64>().is_ok().into(),
+        FloatParse => Value::Float(given.text(0)?.parse().unwrap_or(f64::NAN)),
+
+        CharToInt => Value::Int(u32::from(given.char(0)?).into()),
+        CharFromInt => Value::Char(char::from_u32(given.int(0)? as u32).ok_or(MISUSE)?),
+        CharIsAlpha => given.char(0)?.is_alphabetic().into(),
+        CharIsSpace => given.char(0)?.is_whitespace().into(),
+        CharIsUpper => given.char(0)?.is_uppercase().into(),
+        CharIsLower => given.char(0)?.is_lowercase().into(),
+        CharToLower => Value::Char(given.char(0)?.to_lowercase().next().ok_or(MISUSE)?),
+        CharToUpper => Value::Char(given.char(0)?.to_uppercase().next().ok_or(MISUSE)?),
+
+        StringAppend | StringPush => append(given.0)?,
+        StringEq => (given.text(0)? == given.text(1)?).into(),
+        StringCompare => Value::Int(given.text(0)?.cmp(given.text(1)?) as i64),
+        StringLength => Value::Int(given.text(0)?.chars().count() as i64),
+        StringSize => Value::Int(given.text(0)?.len() as i64),
+        StringCharAt => Value::Char(given.text_from(1)?.chars().next().ok_or(MISUSE)?),
+        StringSlice => {
+            let range = given.int(1)? as usize..given.int(2)? as usize;
+            given.text(0)?.get(range).ok_or(MISUSE)?.to_owned().into()
+        }
+        StringFind => {
+            let (start, found) = (given.int(2)?, given.text_from(2)?.find(given.text(1)?));
+            Value::Int(found.map_or(-1, |offset| start + offset as i64))
+        }
+
+        ArrayEmpty => Value::Array(Rc::default()),
+        ArrayReplicate => {
+            let count = usize::try_from(given.int(0)?).unwrap_or(0);
+            let mut elements = Items::default();
+            reserve(|| elements.0.try_reserve_exact(count))?;
+            elements.0.resize(count, given.0[1].take());
+            Value::Array(Rc::new(elements))
+        }
+        ArrayLength => Value::Int(given.array(0)?.len() as i64),
+        ArrayGet => given.array(0)?.get(given.int(1)? as usize).ok_or(MISUSE)?.clone(),
+        ArraySet => {
+            let (index, element) = (given.int(1)? as usize, given.0[2].take());
+            given.update(|items| items.0.get_mut(index).map(|it| *it = element).ok_or(MISUSE))?
+        }
+        ArrayPush => {
+            let element = given.0[1].take();
+            given.update(|items| {
+                reserve(|| items.0.try_reserve(1)).map(|()| items.0.push(element))
+            })?
+        }
+
+        Panic => return Err(Stop::Panic(given.text(0)?.to_owned())),
+        io_primitive!() => world.perform(prim, &given.0[1..], host)?,
     })
 }
 
-fn one_nat(prim: Prim, a: u64) -> Option<Value> {
-    match prim {
-        Prim::NatToInt => Some(Value::Int(a as i64)),
-        Prim::NatShow => Some(a.to_string().into()),
-        _ => None,
+/// Reads operands by position, at the types that the primitive has for them.
+struct Operands<'a>(&'a mut [Value]);
+
+impl Operands<'_> {
+    fn int(&self, position: usize) -> Result<i64, Stop> {
+        if let Value::Int(value) = self.0[position] { Ok(value) } else { Err(MISUSE) }
+    }
+
+    fn nat(&self, position: usize) -> Result<u64, Stop> {
+        if let Value::Nat(value) = self.0[position] { Ok(value) } else { Err(MISUSE) }
+    }
+
+    fn float(&self, position: usize) -> Result<f64, Stop> {
+        if let Value::Float(value) = self.0[position] { Ok(value) } else { Err(MISUSE) }
+    }
+
+    fn char(&self, position: usize) -> Result<char, Stop> {
+        if let Value::Char(value) = self.0[position] { Ok(value) } else { Err(MISUSE) }
+    }
+
+    fn text(&self, position: usize) -> Result<&str, Stop> {
+        if let Value::String(value) = &self.0[position] { Ok(value) } else { Err(MISUSE) }
+    }
+
+    fn array(&self, position: usize) -> Result<&[Value], Stop> {
+        if let Value::Array(value) = &self.0[position] { Ok(&value.0) } else { Err(MISUSE) }
+    }
+
+    fn ints<T>(&self, operation: impl Fn(i64, i64) -> T) -> Result<T, Stop> {
+        Ok(operation(self.int(0)?, self.int(1)?))
+    }
+
+    fn nats<T>(&self, operation: impl Fn(u64, u64) -> T) -> Result<T, Stop> {
+        Ok(operation(self.nat(0)?, self.nat(1)?))
+    }
+
+    fn floats<T>(&self, operation: impl Fn(f64, f64) -> T) -> Result<T, Stop> {
+        Ok(operation(self.float(0)?, self.float(1)?))
+    }
+
+    /// The first operand, from the offset at this position on.
+    fn text_from(&self, position: usize) -> Result<&str, Stop> {
+        self.text(0)?.get(self.int(position)? as usize..).ok_or(MISUSE)
+    }
+
+    /// Changes the array that is the first operand, or a copy if it is shared.
+    fn update(self, change: impl FnOnce(&mut Items) -> Result<(), Stop>) -> Result<Value, Stop> {
+        let Value::Array(array) = &mut self.0[0] else { return Err(MISUSE) };
+        change(Rc::make_mut(array))?;
+        Ok(self.0[0].take())
     }
 }
 
-fn two_floats(prim: Prim, a: f64, b: f64) -> Option<Value> {
-    Some(match prim {
-        Prim::FloatAdd => Value::Float(a + b),
-        Prim::FloatSub => Value::Float(a - b),
-        Prim::FloatMul => Value::Float(a * b),
-        Prim::FloatDiv => Value::Float(a / b),
-        Prim::FloatRem => Value::Float(a % b),
-        Prim::FloatPow => Value::Float(a.powf(b)),
-        Prim::FloatEq => (a == b).into(),
-        Prim::FloatLt => (a < b).into(),
-        Prim::FloatLe => (a <= b).into(),
-        _ => return None,
-    })
-}
-
-fn one_float(prim: Prim, a: f64) -> Option<Value> {
-    Some(match prim {
-        Prim::FloatNeg => Value::Float(-a),
-        Prim::FloatSqrt => Value::Float(a.sqrt()),
-        Prim::FloatFloor => Value::Float(a.floor()),
-        Prim::FloatCeil => Value::Float(a.ceil()),
-        Prim::FloatExp => Value::Float(a.exp()),
-        Prim::FloatLog => Value::Float(a.ln()),
-        Prim::FloatSin => Value::Float(a.sin()),
-        Prim::FloatCos => Value::Float(a.cos()),
-        Prim::FloatToInt => Value::Int(a as i64),
-        Prim::FloatShow => format!("{a:?}").into(),
-        _ => return None,
-    })
-}
-
-fn one_char(prim: Prim, a: char) -> Option<Value> {
-    Some(match prim {
-        Prim::CharToInt => Value::Int(u32::from(a).into()),
-        Prim::CharIsAlpha => a.is_alphabetic().into(),
-        Prim::CharIsSpace => a.is_whitespace().into(),
-        Prim::CharIsUpper => a.is_uppercase().into(),
-        Prim::CharIsLower => a.is_lowercase().into(),
-        Prim::CharToLower => Value::Char(a.to_lowercase().next()?),
-        Prim::CharToUpper => Value::Char(a.to_uppercase().next()?),
-        _ => return None,
-    })
-}
-
-/// The operations whose first operand is a string.
-fn string(prim: Prim, text: &mut Rc<String>, rest: &[Value]) -> Result<Value, Stop> {
-    let from = |offset: i64| text.get(offset as usize..).ok_or(MISUSE);
-    Ok(match (prim, rest) {
-        (Prim::StringAppend, [Value::String(suffix)]) => append(text, suffix)?,
-        (Prim::StringPush, [Value::Char(last)]) => append(text, last.encode_utf8(&mut [0; 4]))?,
-        (Prim::StringEq, [Value::String(other)]) => (text == other).into(),
-        (Prim::StringCompare, [Value::String(other)]) => Value::Int(str::cmp(text, other) as i64),
-        (Prim::StringLength, []) => Value::Int(text.chars().count() as i64),
-        (Prim::StringSize, []) => Value::Int(text.len() as i64),
-        (Prim::StringCharAt, &[Value::Int(offset)]) => {
-            Value::Char(from(offset)?.chars().next().ok_or(MISUSE)?)
-        }
-        (Prim::StringSlice, &[Value::Int(start), Value::Int(end)]) => {
-            text.get(start as usize..end as usize).ok_or(MISUSE)?.to_owned().into()
-        }
-        (Prim::StringFind, [Value::String(wanted), Value::Int(start)]) => {
-            Value::Int(from(*start)?.find(wanted.as_str()).map_or(-1, |at| start + at as i64))
-        }
-        (Prim::FloatParses, []) => text.parse::<f64>().is_ok().into(),
-        (Prim::FloatParse, []) => Value::Float(text.parse().unwrap_or(f64::NAN)),
+/// A string, followed by a string or a character.
+fn append(operands: &mut [Value]) -> Result<Value, Stop> {
+    let mut room = [0; 4];
+    let (text, suffix): (_, &str) = match operands {
+        [Value::String(text), Value::String(suffix)] => (text, suffix),
+        [Value::String(text), Value::Char(last)] => (text, last.encode_utf8(&mut room)),
         _ => return Err(MISUSE),
-    })
-}
-
-fn append(text: &mut Rc<String>, suffix: &str) -> Result<Value, Stop> {
+    };
     let owned = Rc::make_mut(text);
     reserve(|| owned.try_reserve(suffix.len()))?;
     owned.push_str(suffix);
     Ok(Value::String(text.clone()))
-}
-
-/// The operations that take a type argument.
-fn generic(prim: Prim, operands: &mut [Value]) -> Result<Value, Stop> {
-    Ok(match (prim, operands) {
-        (Prim::Panic, [Value::String(message)]) => return Err(Stop::Panic(message.to_string())),
-        (Prim::ArrayEmpty, []) => Value::Array(Rc::default()),
-        (Prim::ArrayReplicate, [Value::Int(count), element]) => {
-            let count = usize::try_from(*count).unwrap_or(0);
-            let mut elements = Items::default();
-            reserve(|| elements.0.try_reserve_exact(count))?;
-            elements.0.resize(count, element.take());
-            Value::Array(Rc::new(elements))
-        }
-        (Prim::ArrayLength, [Value::Array(array)]) => Value::Int(array.0.len() as i64),
-        (Prim::ArrayGet, [Value::Array(array), Value::Int(index)]) => {
-            array.0.get(*index as usize).ok_or(MISUSE)?.clone()
-        }
-        (Prim::ArraySet, [Value::Array(array), Value::Int(index), element]) => {
-            *Rc::make_mut(array).0.get_mut(*index as usize).ok_or(MISUSE)? = element.take();
-            Value::Array(array.clone())
-        }
-        (Prim::ArrayPush, [Value::Array(array), element]) => {
-            let elements = &mut Rc::make_mut(array).0;
-            reserve(|| elements.try_reserve(1))?;
-            elements.push(element.take());
-            Value::Array(array.clone())
-        }
-        _ => return Err(MISUSE),
-    })
 }

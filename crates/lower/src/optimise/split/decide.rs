@@ -1,33 +1,30 @@
 //! Chooses the ports to split: those where it saves an allocation, and never adds one.
 
+use plantain_core::digraph;
 use rustc_hash::FxHashMap;
 
 use super::survey::Node;
-use super::{Port, Spread};
-use crate::digraph;
+use super::{Port, Unboxed};
 use crate::layout::{Families, FamilyId, Sort};
+use crate::limits::{SPLIT_PARAMS, SPLIT_RESULTS, SPLIT_VARIANTS};
 
-const MAX_VARIANTS: usize = 4;
-const MAX_PARAMS: usize = 16;
-const MAX_RESULTS: usize = 8;
-
-pub fn decide(mut nodes: Vec<Node>, families: &Families) -> FxHashMap<Port, Spread> {
+pub fn decide(mut nodes: Vec<Node>, families: &Families) -> FxHashMap<Port, Unboxed> {
     let sources: Vec<Vec<usize>> = nodes.iter().map(|node| node.sources.clone()).collect();
     let targets = digraph::reversed(&sources);
     let mut is_read: Vec<bool> = nodes.iter().map(|node| node.read_as.is_some()).collect();
     digraph::spread(&sources, &mut is_read);
 
     let mut growth = FxHashMap::default();
-    let mut spreads: Vec<Option<Spread>> = Vec::new();
+    let mut forms: Vec<Option<Unboxed>> = Vec::new();
     for ((node, family), is_read) in
         nodes.iter().zip(certain_families(&nodes, &targets)).zip(is_read)
     {
         let family = family.filter(|&family| is_read && suits(node, family, families));
-        let spread = family.map(|family| Spread::new(families, family, node.may_be_absent));
-        spreads.push(spread.filter(|spread| fits(node, spread, &mut growth)));
+        let form = family.map(|family| Unboxed::new(families, family, node.may_be_absent));
+        forms.push(form.filter(|form| fits(node, form, &mut growth)));
     }
     for (node, sources) in sources.iter().enumerate() {
-        let family = |node: usize| spreads[node].as_ref().map(|spread| spread.family);
+        let family = |node: usize| forms[node].as_ref().map(|form| form.family);
         nodes[node].is_pinned |=
             sources.iter().any(|&it| family(it).is_some_and(|it| Some(it) != family(node)));
     }
@@ -36,7 +33,7 @@ pub fn decide(mut nodes: Vec<Node>, families: &Families) -> FxHashMap<Port, Spre
     let mut is_whole = vec![false; nodes.len()];
     while !pending.is_empty() {
         while let Some(at) = pending.pop() {
-            if is_whole[at] || spreads[at].as_ref().is_some_and(|it| may_split(&nodes[at], it)) {
+            if is_whole[at] || forms[at].as_ref().is_some_and(|it| may_split(&nodes[at], it)) {
                 continue;
             }
             is_whole[at] = true;
@@ -53,8 +50,8 @@ pub fn decide(mut nodes: Vec<Node>, families: &Families) -> FxHashMap<Port, Spre
         pending = without_gain(&nodes, &targets, &is_whole);
         pending.iter().for_each(|&at| nodes[at].is_pinned = true);
     }
-    let chosen = nodes.iter().zip(spreads).zip(is_whole).filter(|(_, is_whole)| !is_whole);
-    chosen.filter_map(|((node, spread), _)| Some((node.port, spread?))).collect()
+    let chosen = nodes.iter().zip(forms).zip(is_whole).filter(|(_, is_whole)| !is_whole);
+    chosen.filter_map(|((node, form), _)| Some((node.port, form?))).collect()
 }
 
 /// The family of all the values at each port, where that is sure. In polymorphic code a port may
@@ -81,17 +78,17 @@ fn suits(node: &Node, family: FamilyId, families: &Families) -> bool {
     let variants = &families[family].variants;
     families[family].sort != Sort::Linked
         && [node.read_as, node.made_as].into_iter().flatten().all(|other| other == family)
-        && variants.len() <= MAX_VARIANTS
-        && variants.iter().all(|variant| variant.fields.len() <= MAX_PARAMS)
+        && variants.len() <= SPLIT_VARIANTS
+        && variants.iter().all(|variant| variant.fields.len() <= SPLIT_PARAMS)
 }
 
 /// Whether there is room among a port's siblings. `growth` is how many words each group has gained.
-fn fits(node: &Node, spread: &Spread, growth: &mut FxHashMap<Port, usize>) -> bool {
+fn fits(node: &Node, form: &Unboxed, growth: &mut FxHashMap<Port, usize>) -> bool {
     let (group, limit) = match node.port {
-        Port::Param(function, block, _) => (Port::Param(function, block, 0), MAX_PARAMS),
-        Port::Result(function, _) => (Port::Result(function, 0), MAX_RESULTS),
+        Port::Param(function, block, _) => (Port::Param(function, block, 0), SPLIT_PARAMS),
+        Port::Result(function, _) => (Port::Result(function, 0), SPLIT_RESULTS),
     };
-    let (gained, more) = (growth.entry(group).or_default(), spread.reps.len() - 1);
+    let (gained, more) = (growth.entry(group).or_default(), form.reps.len() - 1);
     let fits = more == 0 || node.siblings + *gained + more <= limit;
     if fits {
         *gained += more;
@@ -101,8 +98,8 @@ fn fits(node: &Node, spread: &Spread, growth: &mut FxHashMap<Port, usize>) -> bo
 
 /// A record that escapes is put together again. That only moves its allocation, as long as every
 /// record that arrives would have been made for this port alone.
-fn may_split(node: &Node, spread: &Spread) -> bool {
-    let is_only_moved = !spread.is_sum()
+fn may_split(node: &Node, form: &Unboxed) -> bool {
+    let is_only_moved = !form.is_sum()
         && !node.may_be_absent
         && !node.gets_old
         && (node.sources.is_empty() || matches!(node.port, Port::Result(..)));

@@ -1,5 +1,14 @@
 //! Passes a tuple, a small sum or a boxed scalar as its tag and fields, to blocks and functions and
 //! back from functions, so that it is never allocated.
+//!
+//! ```text
+//! f(x): return (make Pair(a, b))  =>  f(x): return (a, b)
+//! p = call f(x)                       unused, y = call f(x)
+//! y = get p[1]
+//! ```
+//!
+//! For results, Baker-Finch, Glynn and Peyton Jones, "Constructed product result analysis for
+//! Haskell", 2004. For parameters it is scalar replacement, or flattening in MLton.
 
 mod decide;
 mod survey;
@@ -7,9 +16,9 @@ mod survey;
 use rustc_hash::FxHashMap;
 
 use crate::graph::{
-    BlockId, Builder, CallGraph, Constant, End, FuncId, Function, Inst, Op, Program, Test, Var,
+    BlockId, Builder, Constant, End, EntityRef, FuncId, Function, Inst, Op, Program, Test, Var,
 };
-use crate::layout::{Families, FamilyId, Rep, Shape};
+use crate::layout::{Families, FamilyId, Rep, VariantId};
 
 /// Where values arrive.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -20,11 +29,12 @@ enum Port {
 }
 
 /// Returns the functions that have changed.
-pub fn split_values(program: &mut Program, calls: &CallGraph) -> Vec<FuncId> {
-    let plan = decide::decide(survey::survey(program, calls), &program.families);
+pub fn split_values(program: &mut Program) -> Vec<FuncId> {
+    let plan = decide::decide(survey::survey(program), &program.families);
     if plan.is_empty() {
         return Vec::new();
     }
+    let ids = program.ids();
     let rewrite = |&id: &FuncId| {
         let mut rewriter = Rewriter {
             id,
@@ -39,20 +49,20 @@ pub fn split_values(program: &mut Program, calls: &CallGraph) -> Vec<FuncId> {
         rewriter.function();
         rewriter.changed
     };
-    calls.order.iter().copied().filter(rewrite).collect()
+    ids.filter(rewrite).collect()
 }
 
 /// The words that stand for a value of some family: a tag if it has several variants, then the
 /// fields. Variants share raw words, but a counted one has one type, so that it can be split in turn.
-struct Spread {
+struct Unboxed {
     family: FamilyId,
     reps: Vec<Rep>,
     /// For each variant, where its fields are.
     places: Vec<Vec<usize>>,
 }
 
-impl Spread {
-    fn new(families: &Families, family: FamilyId, may_be_absent: bool) -> Spread {
+impl Unboxed {
+    fn new(families: &Families, family: FamilyId, may_be_absent: bool) -> Unboxed {
         let variants = &families[family].variants;
         let tags = usize::from(variants.len() > 1);
         let mut reps = vec![Rep::Word; tags];
@@ -71,7 +81,7 @@ impl Spread {
             }
             places.push(taken);
         }
-        Spread { family, reps, places }
+        Unboxed { family, reps, places }
     }
 
     fn is_sum(&self) -> bool {
@@ -81,12 +91,12 @@ impl Spread {
 
 struct Rewriter<'a> {
     id: FuncId,
-    plan: &'a FxHashMap<Port, Spread>,
+    plan: &'a FxHashMap<Port, Unboxed>,
     families: &'a Families,
     code: Builder<'a>,
     /// The words that have taken the place of a variable.
-    parts: FxHashMap<Var, (&'a Spread, Vec<Var>)>,
-    made: FxHashMap<Var, (Shape, Vec<Var>)>,
+    parts: FxHashMap<Var, (&'a Unboxed, Vec<Var>)>,
+    made: FxHashMap<Var, (VariantId, Vec<Var>)>,
     aliases: FxHashMap<Var, Var>,
     changed: bool,
 }
@@ -109,9 +119,9 @@ impl Rewriter<'_> {
         let results = std::mem::take(&mut self.code.function.results);
         for (at, rep) in results.into_iter().enumerate() {
             match self.plan.get(&Port::Result(id, at)) {
-                Some(spread) => {
+                Some(form) => {
                     self.changed = true;
-                    self.code.function.results.extend(&spread.reps);
+                    self.code.function.results.extend(&form.reps);
                 }
                 None => self.code.function.results.push(rep),
             }
@@ -121,10 +131,12 @@ impl Rewriter<'_> {
     fn inst(&mut self, mut inst: Inst) {
         let mut wholes = Vec::new();
         match inst.op {
-            Op::Make(shape) => drop(self.made.insert(inst.results[0], (shape, inst.args.clone()))),
-            Op::Get(shape, index) => {
-                if let Some((spread, parts)) = self.parts.get(&inst.args[0]) {
-                    let part = parts[spread.places[shape.variant as usize][index as usize]];
+            Op::Make(variant) => {
+                drop(self.made.insert(inst.results[0], (variant, inst.args.clone())))
+            }
+            Op::Get(variant, index) => {
+                if let Some((form, parts)) = self.parts.get(&inst.args[0]) {
+                    let part = parts[form.places[variant.number as usize][index as usize]];
                     self.aliases.insert(inst.results[0], part);
                     return;
                 }
@@ -159,18 +171,18 @@ impl Rewriter<'_> {
     fn receive(&mut self, vars: &[Var], port: impl Fn(usize) -> Port) -> (Vec<Var>, Vec<Inst>) {
         let (mut received, mut wholes) = (Vec::new(), Vec::new());
         for (at, &var) in vars.iter().enumerate() {
-            let Some(spread) = self.plan.get(&port(at)) else {
+            let Some(form) = self.plan.get(&port(at)) else {
                 received.push(var);
                 continue;
             };
             let parts: Vec<Var> =
-                spread.reps.iter().map(|&it| self.code.function.new_var(it)).collect();
-            if !spread.is_sum() {
-                let op = Op::Make(Shape { family: spread.family, variant: 0 });
+                form.reps.iter().map(|&it| self.code.function.new_var(it)).collect();
+            if !form.is_sum() {
+                let op = Op::Make(VariantId { family: form.family, number: 0 });
                 wholes.push(Inst { results: vec![var], op, args: parts.clone() });
             }
             received.extend(&parts);
-            self.parts.insert(var, (spread, parts));
+            self.parts.insert(var, (form, parts));
             self.changed = true;
         }
         (received, wholes)
@@ -180,34 +192,33 @@ impl Rewriter<'_> {
         let mut sent = Vec::new();
         for (at, &var) in vars.iter().enumerate() {
             match self.plan.get(&port(at)) {
-                Some(spread) => sent.extend(self.take_apart(var, spread)),
+                Some(form) => sent.extend(self.take_apart(var, form)),
                 None => sent.push(var),
             }
         }
         sent
     }
 
-    fn take_apart(&mut self, var: Var, spread: &Spread) -> Vec<Var> {
+    fn take_apart(&mut self, var: Var, form: &Unboxed) -> Vec<Var> {
         self.changed = true;
         if let Some((_, parts)) = self.parts.get(&var) {
             return parts.clone();
         }
-        if let Some((shape, fields)) = self.made.get(&var).cloned() {
-            return self.lay_out(spread, shape.variant, &fields);
+        if let Some((variant, fields)) = self.made.get(&var).cloned() {
+            return self.lay_out(form, variant.number, &fields);
         }
-        let shape = |variant: u64| Shape { family: spread.family, variant: variant as u32 };
+        let numbered = |variant: u64| VariantId { family: form.family, number: variant as u32 };
         match self.code.function.constant_of(var) {
-            Some(Constant::Absent) => self.placeholders(spread),
-            _ if !spread.is_sum() => self.code.get_all(self.families, shape(0), var),
-            Some(Constant::Bits(bits)) => self.lay_out(spread, (bits >> 1) as u32, &[]),
+            Some(Constant::Absent) => self.placeholders(form),
+            _ if !form.is_sum() => self.code.get_all(self.families, numbered(0), var),
+            Some(Constant::Bits(bits)) => self.lay_out(form, (bits >> 1) as u32, &[]),
             _ => {
-                let join = self.code.function.new_block(&spread.reps);
-                let variants = 0..spread.places.len() as u64;
-                for (variant, arm) in self.code.switch(var, Test::Variant(spread.family), variants)
-                {
+                let join = self.code.function.new_block(&form.reps);
+                let variants = 0..form.places.len() as u64;
+                for (variant, arm) in self.code.switch(var, Test::Variant(form.family), variants) {
                     self.code.at = arm;
-                    let fields = self.code.get_all(self.families, shape(variant), var);
-                    let parts = self.lay_out(spread, variant as u32, &fields);
+                    let fields = self.code.get_all(self.families, numbered(variant), var);
+                    let parts = self.lay_out(form, variant as u32, &fields);
                     self.code.jump(join, &parts);
                 }
                 self.code.at = join;
@@ -216,16 +227,16 @@ impl Rewriter<'_> {
         }
     }
 
-    fn lay_out(&mut self, spread: &Spread, variant: u32, fields: &[Var]) -> Vec<Var> {
-        let mut parts = self.placeholders(spread);
+    fn lay_out(&mut self, form: &Unboxed, variant: u32, fields: &[Var]) -> Vec<Var> {
+        let mut parts = self.placeholders(form);
         parts[0] = self.code.function.word(variant.into());
-        for (&place, &field) in spread.places[variant as usize].iter().zip(fields) {
+        for (&place, &field) in form.places[variant as usize].iter().zip(fields) {
             parts[place] = field;
         }
         parts
     }
 
-    fn placeholders(&mut self, spread: &Spread) -> Vec<Var> {
-        spread.reps.iter().map(|&rep| self.code.function.absent(rep)).collect()
+    fn placeholders(&mut self, form: &Unboxed) -> Vec<Var> {
+        form.reps.iter().map(|&rep| self.code.function.absent(rep)).collect()
     }
 }

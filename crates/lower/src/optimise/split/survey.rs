@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Port;
 use crate::graph::{
-    CallGraph, Constant, End, FuncId, Function, Op, Program, Role, TailCycles, Test, Var,
+    Constant, End, EntityRef, FuncId, Function, Op, Program, Role, TailCycles, Test, Var,
 };
 use crate::layout::{FamilyId, Rep};
 
@@ -30,13 +30,13 @@ pub struct Node {
     pub gets_old: bool,
 }
 
-pub fn survey(program: &Program, calls: &CallGraph) -> Vec<Node> {
+pub fn survey(program: &Program) -> Vec<Node> {
     let mut survey = Survey::default();
-    for &id in &calls.order {
+    for id in program.ids() {
         survey.add_nodes(id, &program[id]);
     }
-    let cycles = TailCycles::new(program, calls);
-    for &id in &calls.order {
+    let cycles = TailCycles::new(program);
+    for id in program.ids() {
         survey.add_uses(id, &program[id]);
         survey.keep_tail_calls(id, &program[id], &cycles);
     }
@@ -75,7 +75,7 @@ impl Survey {
             self.nodes.push(Node {
                 port: port(at),
                 siblings: reps.len(),
-                may_be_absent: rep == Rep::Spare,
+                may_be_absent: rep == Rep::Optional,
                 sources: Vec::new(),
                 twins: Vec::new(),
                 read_as: None,
@@ -100,9 +100,10 @@ impl Survey {
             for (at, result) in inst.results.iter().enumerate() {
                 origins[result.index()] = match inst.op {
                     Op::Call(callee) => node(Port::Result(callee, at)),
-                    Op::Make(shape) => {
-                        Origin::Made { family: shape.family, is_shared: counts[result.index()] > 1 }
-                    }
+                    Op::Make(variant) => Origin::Made {
+                        family: variant.family,
+                        is_shared: counts[result.index()] > 1,
+                    },
                     _ => Origin::Other,
                 };
             }
@@ -120,7 +121,7 @@ impl Survey {
         for block in &function.blocks {
             for inst in &block.insts {
                 match inst.op {
-                    Op::Get(shape, _) => self.read(origins[inst.args[0].index()], shape.family),
+                    Op::Get(variant, _) => self.read(origins[inst.args[0].index()], variant.family),
                     Op::Call(to) => {
                         send(self, &inst.args, &|at| Port::Param(to, Function::ENTRY, at))
                     }
@@ -163,7 +164,7 @@ impl Survey {
             }
             (Origin::Other, Some(Constant::Absent)) => node.may_be_absent = true,
             (Origin::Other, _) => {
-                node.is_pinned |= function.rep(var) == Rep::Spare;
+                node.is_pinned |= function.rep(var) == Rep::Optional;
                 node.gets_old = true;
             }
         }

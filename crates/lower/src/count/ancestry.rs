@@ -3,10 +3,8 @@
 //! A counted variable needs no reference of its own while an ancestor is live. So what a function
 //! owns at any point follows from liveness alone: the live variables without a live ancestor.
 
-use crate::graph::{BlockId, Flow, Function, Op, Var};
-
-/// A parameter's ancestor is looked for no further up than this.
-const MAX_GENERATIONS: usize = 16;
+use crate::graph::{BlockId, EntityRef, Flow, Function, Op, Var};
+use crate::limits::PARAMETER_ANCESTORS;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Origin {
@@ -16,28 +14,26 @@ enum Origin {
     Within(Var),
 }
 
-pub struct Lineage {
+pub struct Ancestry {
     origins: Vec<Origin>,
     /// The block that assigns each variable.
     homes: Vec<BlockId>,
 }
 
-impl Lineage {
-    pub fn new(function: &Function, flow: &Flow, borrowed: &[bool]) -> Lineage {
+impl Ancestry {
+    pub fn new(function: &Function, flow: &Flow) -> Ancestry {
         let count = function.var_count();
-        let mut lineage =
-            Lineage { origins: vec![Origin::Lasting; count], homes: vec![Function::ENTRY; count] };
-        for (&param, &is_borrowed) in function.params().iter().zip(borrowed) {
-            if !is_borrowed {
-                lineage.set(function, param, Origin::Root);
-            }
+        let mut ancestry =
+            Ancestry { origins: vec![Origin::Lasting; count], homes: vec![Function::ENTRY; count] };
+        for &param in function.params().iter().filter(|param| !function.borrowed.contains(param)) {
+            ancestry.set(function, param, Origin::Root);
         }
         while flow
             .order
             .iter()
-            .fold(false, |changed, &it| lineage.visit(function, flow, it) | changed)
+            .fold(false, |changed, &it| ancestry.visit(function, flow, it) | changed)
         {}
-        lineage
+        ancestry
     }
 
     /// Whether the variable's life is this function's concern.
@@ -85,7 +81,8 @@ impl Lineage {
 
     /// The origin of a parameter that may also be `arg`: their nearest common ancestor in scope.
     fn widen(&self, flow: &Flow, block: BlockId, origin: Origin, param: Var, arg: Var) -> Origin {
-        let line = |var: Var| std::iter::once(var).chain(self.ancestors(var)).take(MAX_GENERATIONS);
+        let line =
+            |var: Var| std::iter::once(var).chain(self.ancestors(var)).take(PARAMETER_ANCESTORS);
         let is_in_scope = |var: &Var| {
             let home = self.homes[var.index()];
             home != block && flow.dominates(home, block)

@@ -43,18 +43,28 @@ pub fn reversed(successors: &[Vec<usize>]) -> Vec<Vec<usize>> {
     predecessors
 }
 
-/// For each node, a representative of its strongly connected component (Kosaraju's algorithm).
-pub fn components(successors: &[Vec<usize>]) -> Vec<usize> {
+/// The strongly connected components, by Kosaraju's algorithm. Each comes before those that it
+/// reaches.
+pub fn strongly_connected(successors: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let count = successors.len();
     let (mut seen, mut order) = (vec![false; count], Vec::new());
     (0..count).for_each(|node| visit(successors, node, &mut seen, &mut order));
 
     let predecessors = reversed(successors);
-    let (mut component, mut members) = (vec![0; count], Vec::new());
     seen.fill(false);
-    for &root in order.iter().rev() {
+    let component = |root: usize| {
+        let mut members = Vec::new();
         visit(&predecessors, root, &mut seen, &mut members);
-        members.drain(..).for_each(|member| component[member] = root);
+        (!members.is_empty()).then_some(members)
+    };
+    order.into_iter().rev().filter_map(component).collect()
+}
+
+/// For each node, the position of its component in [`strongly_connected`].
+pub fn components(successors: &[Vec<usize>]) -> Vec<usize> {
+    let mut component = vec![0; successors.len()];
+    for (position, members) in strongly_connected(successors).into_iter().enumerate() {
+        members.into_iter().for_each(|member| component[member] = position);
     }
     component
 }
