@@ -91,12 +91,8 @@ impl Loading<'_> {
         let span = import.module.iter().map(|it| it.span).reduce(Span::to).unwrap_or(import.span);
         let next = ModuleId(self.files.len() as u32);
         let id = match (self.by_name.get(&name), plantain_stdlib::module(&name)) {
-            (Some(&known), _) => known,
-            (None, Some(text)) => self.add_library(&name, text),
-            (None, None) => match self.loader.load(&name, FileId(next.0)) {
-                Ok(input) => self.add_input(name.clone(), input),
-                Err(error) => return Err(not_loaded(&name, span, error).into()),
-            },
+            (Some(&known), None) => known,
+            (_, library) => self.find(&name, library).map_err(|it| not_loaded(&name, span, it))?,
         };
         self.by_name.insert(name, id);
         if let Some(start) = self.chain.iter().position(|&importer| importer == id) {
@@ -113,8 +109,26 @@ impl Loading<'_> {
         Ok(id)
     }
 
+    /// A user's file if there is one, but the library's own imports always mean the library.
+    fn find(&mut self, name: &str, library: Option<&str>) -> Result<ModuleId, LoadError> {
+        let importer = self.chain.last().map(|id| &self.modules.all[id.index()]);
+        let is_reserved = plantain_stdlib::RESERVED_MODULES.contains(&name)
+            || importer.is_some_and(|it| it.is_library);
+        if let Some(text) = library.filter(|_| is_reserved) {
+            return Ok(self.add_library(name, text));
+        }
+        match (self.loader.load(name, FileId(self.files.len() as u32)), library) {
+            (Err(LoadError::NotFound { .. }), Some(text)) => Ok(self.add_library(name, text)),
+            (loaded, _) => Ok(self.add_input(name.to_owned(), loaded?)),
+        }
+    }
+
     fn add_library(&mut self, name: &str, text: &str) -> ModuleId {
-        self.add(name.to_owned(), Origin::Library(name.to_owned()), text, None)
+        let origin = Origin::Library(name.to_owned());
+        match self.files.iter().position(|file| file.origin == origin) {
+            Some(known) => ModuleId(known as u32),
+            None => self.add(name.to_owned(), origin, text, None),
+        }
     }
 
     fn add_input(&mut self, name: String, input: Input) -> ModuleId {

@@ -8,9 +8,18 @@ use plantain_stdlib::{MODULES, PRELUDE};
 const INTRODUCTION: &str = "\
 # The library
 
-The [prelude](#prelude) is always in scope. [`std.effects`](#stdeffects), [`std.map`](#stdmap) and
-[`std.scoped`](#stdscoped) need an `import`. Counts and indices are `Int`s, and the collection is the last argument.
-`show`, `compare`, `pure`, `map`, `inject` and `project` belong to [the language](language.md).
+The [prelude](#prelude) is always in scope, and the other modules need an `import`.
+
+| module | for |
+|---|---|
+| [`std.map`](#stdmap), [`std.set`](#stdset), [`std.queue`](#stdqueue), [`std.heap`](#stdheap) | collections |
+| [`std.effects`](#stdeffects), [`std.scoped`](#stdscoped) | effects and their handlers |
+| [`std.parse`](#stdparse), [`std.annotated`](#stdannotated), [`std.pretty`](#stdpretty) | from text to trees and back |
+| [`std.flags`](#stdflags), [`std.random`](#stdrandom) | command lines and random numbers |
+
+Counts and indices are `Int`s, and the collection is the last argument. A function whose cost is not given takes constant
+or linear time. `show`, `compare`, `pure`, `map`, `inject` and `project` belong to [the language](language.md). A file of
+your own, such as `std/set.ptn`, takes the place of any module but `std.effects`, `std.map` and `std.scoped`.
 
 This page is made from the doc comments in `crates/stdlib/src` by `PLANTAIN_BLESS=1 cargo test -p plantain-stdlib`.
 ";
@@ -22,7 +31,10 @@ fn the_reference_page_matches_the_doc_comments() {
         page += &format!("\n## {name}\n");
         for paragraph in source.split("\n\n") {
             if let Some(topic) = paragraph.strip_prefix("-- # ") {
-                page += &format!("\n### {topic}\n");
+                // The rest of a heading's comment introduces the topic.
+                let lines = topic.lines().map(|line| line.trim_start_matches('-'));
+                let lines: Vec<_> = lines.map(|it| it.strip_prefix(' ').unwrap_or(it)).collect();
+                page += &format!("\n### {}\n", lines.join("\n"));
             } else if let Some(item) = Item::public(paragraph) {
                 assert!(!item.comment.is_empty(), "`{}` has no doc comment", item.heading);
                 page += &format!("\n`{}`<br>\n{}\n", item.heading, item.comment);
@@ -39,9 +51,9 @@ fn the_reference_page_matches_the_doc_comments() {
 
 #[test]
 fn every_public_definition_is_used_by_a_test() {
-    let files = fs::read_dir(repository().join("tests/library")).unwrap();
-    let tests: String =
-        files.map(|file| fs::read_to_string(file.unwrap().path()).unwrap()).collect();
+    let entries = fs::read_dir(repository().join("tests/library")).unwrap();
+    let files = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file());
+    let tests: String = files.map(|path| fs::read_to_string(path).unwrap()).collect();
     let words: Vec<&str> = tests.split(|c: char| !c.is_alphanumeric() && c != '.').collect();
     let untested: Vec<String> = modules()
         .flat_map(|(_, source)| source.split("\n\n").filter_map(Item::public))

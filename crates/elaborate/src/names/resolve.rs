@@ -38,9 +38,7 @@ impl Context<'_> {
             return vec![Brought { item, from: module }];
         }
         if let Some(all) = self.names.scopes[module.index()].imported[space as usize].get(name) {
-            let is_users = |brought: &Brought| !self.module(brought.from).is_library;
-            let hides_library = all.iter().any(is_users);
-            return all.iter().copied().filter(|it| is_users(it) == hides_library).collect();
+            return self.users_first(all);
         }
         let is_library = self.module(module).is_library;
         let declared = self.names.declared(ModuleId::PRELUDE, space, name).filter(|declared| {
@@ -48,6 +46,13 @@ impl Context<'_> {
                 || declared.visibility == Visibility::Library && is_library
         });
         declared.map(|it| Brought { item: it.item, from: ModuleId::PRELUDE }).into_iter().collect()
+    }
+
+    /// The meanings from users' modules, or else those from the library.
+    fn users_first(&self, all: &[Brought]) -> Vec<Brought> {
+        let is_users = |brought: &Brought| !self.module(brought.from).is_library;
+        let hides_library = all.iter().any(is_users);
+        all.iter().copied().filter(|it| is_users(it) == hides_library).collect()
     }
 
     /// What a plain name means, if it means one thing.
@@ -107,7 +112,7 @@ impl Context<'_> {
                 meanings.push(Brought { item: declared.item, from });
             }
         }
-        meanings
+        self.users_first(&meanings)
     }
 
     /// `A.b`, where `A` is a module's alias, a type, or both.
@@ -128,9 +133,12 @@ impl Context<'_> {
             return self.only(name, &meanings);
         }
         let mut owners = self.meanings(module, Space::Types, &qualifier.text);
-        if owners.is_empty() {
-            // After `import std.map as Map`, `Map.empty` is enough.
-            owners = self.exported(&sources, Space::Types, &qualifier.text);
+        // After `import std.map as Map`, `Map.empty` is enough.
+        let aliased = self.exported(&sources, Space::Types, &qualifier.text);
+        let may_yield = plantain_stdlib::YIELDING_TYPES.contains(&&*qualifier.text)
+            && owners.iter().all(|owner| self.module(owner.from).is_library);
+        if owners.is_empty() || may_yield && !aliased.is_empty() {
+            owners = aliased;
         }
         if space == Space::Values && !owners.is_empty() {
             let owner = self.only(qualifier, &owners);
