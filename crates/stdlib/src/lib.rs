@@ -6,6 +6,8 @@ pub const PRELUDE: &str = concat!(
     "\n",
     include_str!("prelude/effects.ptn"),
     "\n",
+    include_str!("prelude/io.ptn"),
+    "\n",
     include_str!("prelude/list.ptn"),
     "\n",
     include_str!("prelude/sublists.ptn"),
