@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
-use plantain_fuzz::{Case, Fault, generate, joint_source, mutate, shrink};
+use plantain_fuzz::{Case, Fault, joint_source, mutate, shrink};
 use plantain_syntax::FileId;
 
 use crate::worker::{self, Tally};
-use crate::{Batch, Checks};
+use crate::{Batch, Checks, Themes};
 
 /// These share one file, and so one elaboration of the library and one link.
 const CASES_PER_FILE: usize = 20;
@@ -23,17 +23,18 @@ const KEPT_PER_KIND: u32 = 3;
 /// A hang is slow to shrink, since each attempt waits for it.
 const SHRINKING_TIME: Duration = Duration::from_secs(15);
 
-pub fn programs(batch: &Batch, checks: Checks) -> io::Result<bool> {
+pub fn programs(batch: &Batch, themes: Themes, checks: Checks) -> io::Result<bool> {
     let mut results = Results::new(&batch.failures);
     let seeds: Vec<u64> = (0..batch.count).map(|offset| batch.seed.wrapping_add(offset)).collect();
     for (number, seeds) in seeds.chunks(CASES_PER_FILE).enumerate() {
         let checks = Checks { thorough: checks.thorough || number % THOROUGH_EVERY == 0, ..checks };
-        let cases: Vec<Case> = (0..).zip(seeds).map(|(slot, &seed)| generate(seed, slot)).collect();
+        let cases: Vec<Case> =
+            (0..).zip(seeds).map(|(slot, &seed)| themes.generate(seed, slot)).collect();
         let source = joint_source(&cases);
         match worker::ask(source.as_bytes(), cases.len(), checks)? {
             Ok(tally) => results.add(tally),
             Err(fault) => {
-                if !results.blame_cases(seeds, checks)? && results.admits(&fault) {
+                if !results.blame_cases(seeds, themes, checks)? && results.admits(&fault) {
                     results.keep(&format!("joint_{}", seeds[0]), source.as_bytes(), &fault)?;
                 }
             }
@@ -100,10 +101,10 @@ impl Results<'_> {
     }
 
     /// Judges the cases of a failed file one by one, and says whether any of them fails alone.
-    fn blame_cases(&mut self, seeds: &[u64], checks: Checks) -> io::Result<bool> {
+    fn blame_cases(&mut self, seeds: &[u64], themes: Themes, checks: Checks) -> io::Result<bool> {
         let ask = |case: &Case| worker::ask(case.source().as_bytes(), 1, checks);
         let mut blamed = false;
-        for case in seeds.iter().map(|&seed| generate(seed, 0)) {
+        for case in seeds.iter().map(|&seed| themes.generate(seed, 0)) {
             let mut fault = match ask(&case)? {
                 Err(fault) => fault,
                 Ok(tally) => {

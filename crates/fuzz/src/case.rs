@@ -90,7 +90,7 @@ pub fn joint_source(cases: &[Case]) -> String {
 /// The paragraphs of `support.ptn`. Each declares the name after its keyword.
 static SUPPORT: LazyLock<Vec<Declaration>> = LazyLock::new(|| {
     let declaration = |text: &str| {
-        let after = words(text).skip_while(|word| !["def", "sig", "type"].contains(word));
+        let after = words(text).skip_while(|word| !["def", "sig", "type", "effect"].contains(word));
         Declaration { names: after.skip(1).take(1).map(str::to_owned).collect(), text: text.into() }
     };
     include_str!("support.ptn").trim_end().split("\n\n").skip(1).map(declaration).collect()
@@ -110,7 +110,12 @@ fn assemble(declarations: &[&Declaration], main: String) -> String {
             paragraphs.push(text);
         }
     }
-    paragraphs.push("import std.effects");
+    let is_scoped = mentioned.contains("Scoped");
+    paragraphs.push(if is_scoped {
+        "import std.effects\nimport std.scoped"
+    } else {
+        "import std.effects"
+    });
     paragraphs.reverse();
     paragraphs.join("\n\n") + "\n"
 }

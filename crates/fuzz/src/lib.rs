@@ -10,7 +10,7 @@ mod mutate;
 mod shrink;
 
 pub use case::{Case, joint_source};
-pub use generate::generate;
+pub use generate::{Theme, generate};
 pub use judge::{Event, Fault, Trial, judge};
 pub use mutate::mutate;
 pub use shrink::shrink;

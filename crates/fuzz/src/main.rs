@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser};
+use plantain_fuzz::{Case, Theme};
 
 /// The compiler's own.
 #[global_allocator]
@@ -21,6 +22,8 @@ enum Command {
         #[command(flatten)]
         batch: Batch,
         #[command(flatten)]
+        themes: Themes,
+        #[command(flatten)]
         checks: Checks,
     },
     /// Damage existing programs, and see that each is refused cleanly or compiled correctly
@@ -32,7 +35,11 @@ enum Command {
         corpus: Vec<PathBuf>,
     },
     /// Print the program with this seed
-    Show { seed: u64 },
+    Show {
+        seed: u64,
+        #[command(flatten)]
+        themes: Themes,
+    },
     /// Judge the program on standard input
     Judge {
         #[arg(long, default_value_t = 1)]
@@ -54,6 +61,19 @@ struct Batch {
     failures: PathBuf,
 }
 
+#[derive(Args, Clone, Copy)]
+struct Themes {
+    /// Write programs on this theme alone
+    #[arg(long)]
+    only: Option<Theme>,
+}
+
+impl Themes {
+    fn generate(self, seed: u64, slot: u32) -> Case {
+        plantain_fuzz::generate(self.only.unwrap_or(Theme::of(seed)), seed, slot)
+    }
+}
+
 #[derive(Args, Clone, Copy, Default)]
 struct Checks {
     /// Build and run executables too
@@ -71,11 +91,11 @@ struct Checks {
 
 fn main() -> io::Result<ExitCode> {
     let passed = match Command::parse() {
-        Command::Programs { batch, checks } => batch::programs(&batch, checks)?,
+        Command::Programs { batch, themes, checks } => batch::programs(&batch, themes, checks)?,
         Command::Mutants { batch, corpus } => batch::mutants(&batch, &corpus)?,
         Command::Judge { cases, checks } => worker::serve(cases, checks)?,
-        Command::Show { seed } => {
-            print!("{}", batch::tidy(plantain_fuzz::generate(seed, 0).source()));
+        Command::Show { seed, themes } => {
+            print!("{}", batch::tidy(themes.generate(seed, 0).source()));
             true
         }
     };

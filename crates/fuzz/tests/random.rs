@@ -6,7 +6,7 @@ use std::process::Command;
 use plantain_core::flat::{Block, Function, Op, Program};
 use plantain_core::{Prim, deep};
 use plantain_fusion::Law;
-use plantain_fuzz::{Case, Fault, Trial, generate, judge, shrink};
+use plantain_fuzz::{Case, Fault, Theme, Trial, generate, judge, shrink};
 
 /// Runs a batch, which must pass, and gives a way to look up what it counted.
 fn batch(args: &[&str]) -> impl Fn(&str) -> u64 + use<> {
@@ -23,7 +23,7 @@ fn batch(args: &[&str]) -> impl Fn(&str) -> u64 + use<> {
 
 #[test]
 fn every_semantics_agrees_on_generated_programs() {
-    let count = batch(&["programs", "--count", "100", "--native"]);
+    let count = batch(&["programs", "--only", "data", "--count", "100", "--native"]);
     assert!(count("compared natively") >= 85);
     assert!(count("reduced to the end") >= 50);
     assert!(count("steps checked") >= 1000);
@@ -31,6 +31,12 @@ fn every_semantics_agrees_on_generated_programs() {
     for law in Law::ALL {
         assert!(count(&format!("law {}: programs", law.name())) > 0, "{law:?} never fires");
     }
+}
+
+#[test]
+fn every_semantics_agrees_on_generated_handlers() {
+    let count = batch(&["programs", "--only", "handlers", "--count", "20", "--native"]);
+    assert!(count("compared natively") >= 15);
 }
 
 #[test]
@@ -80,7 +86,7 @@ fn generated_programs_expose_a_wrong_rewrite_and_shrink() {
         let verdict = verdict(&case.source(), Some(compose_backwards));
         verdict.is_err_and(|fault| fault.kind().ends_with("the output differs"))
     };
-    let mut cases: Vec<Case> = (0..40).map(|seed| generate(seed, 0)).collect();
+    let mut cases: Vec<Case> = (0..40).map(|seed| generate(Theme::Data, seed, 0)).collect();
     cases.sort_by_key(|case| case.source().len());
     let case = cases.into_iter().find(fails).expect("no program exposes the rewrite");
     let length = case.source().len();

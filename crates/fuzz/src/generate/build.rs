@@ -100,7 +100,7 @@ impl Generator {
             Head::Fun => self
                 .can_make(&goal.args[1])
                 .then(|| self.lambda(&goal.args[0], &goal.args[1], size)),
-            Head::Scoped => (self.can_make(&goal.args[0]))
+            Head::Rescuing => (self.can_make(&goal.args[0]))
                 .then(|| format!("(Done {})", self.expression(&goal.args[0], size))),
             _ => self.construct(goal, size),
         }

@@ -45,7 +45,7 @@ impl Generator {
             5..12 => Head::Data(self.family()).of([&element]),
             12..15 => Head::Terms(self.row_of_signatures()).alone(),
             15..19 => Head::Free(self.row_of_effects()).of([&element]),
-            _ => Head::Scoped.of([&element]),
+            _ => Head::Rescuing.of([&element]),
         }
     }
 

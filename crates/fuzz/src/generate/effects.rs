@@ -44,7 +44,7 @@ impl Generator {
                 let (handled, ty) = g.handle_first(&inner, &wider, 3)?;
                 Some(g.then(&handled, &ty, goal, size / 2))
             }),
-            (when(goal.head == Head::Scoped, 6), &|g| {
+            (when(goal.head == Head::Rescuing, 6), &|g| {
                 let [body, handler] = [(); 2].map(|()| g.expression(goal, size.div_ceil(2)));
                 Some(format!("(rescue {body} {handler})"))
             }),
@@ -86,7 +86,10 @@ impl Generator {
     pub(super) fn handle_first(&mut self, value: &str, ty: &Type, size: u32) -> Option<Typed> {
         let (result, typed) = (ty.index(), format!("({value} : {ty})"));
         let Some(row) = ty.row() else {
-            return Some((format!("(runScoped {typed})"), pair(&Head::Maybe.of([&result]), &INT)));
+            return Some((
+                format!("(runRescuing {typed})"),
+                pair(&Head::Maybe.of([&result]), &INT),
+            ));
         };
         let (first, others) = row.split_first()?;
         if !ty.is_monadic() {

@@ -12,6 +12,7 @@ mod build;
 mod consume;
 mod declare;
 mod effects;
+mod handlers;
 mod higher;
 mod observe;
 mod recursion;
@@ -27,8 +28,25 @@ use types::{Family, Head, INT, Signature, Type, pair};
 
 const NOINLINE: &str = "#[noinline]\n";
 
+/// What a case is about.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum Theme {
+    /// Producers, maps and folds over types of every kind
+    Data,
+    /// Recursions into `Free` and `Prog`, under handlers
+    Handlers,
+}
+
+impl Theme {
+    /// The themes take turns.
+    pub fn of(seed: u64) -> Theme {
+        let themes = <Theme as clap::ValueEnum>::value_variants();
+        themes[(seed % themes.len() as u64) as usize]
+    }
+}
+
 /// The case with this seed. Cases whose `slot`s differ have no name in common.
-pub fn generate(seed: u64, slot: u32) -> Case {
+pub fn generate(theme: Theme, seed: u64, slot: u32) -> Case {
     let mut generator = Generator {
         random: fastrand::Rng::with_seed(seed),
         next_name: slot * NAMES_PER_SLOT,
@@ -40,15 +58,22 @@ pub fn generate(seed: u64, slot: u32) -> Case {
         signatures: Vec::new(),
         declarations: Vec::new(),
         holes: Vec::new(),
+        catalogue: handlers::Catalogue::default(),
     };
     generator.partial = generator.chance(15);
-    let result = generator.result_type();
+    let result = if theme == Theme::Data { generator.result_type() } else { INT };
     let spread = generator.pick(&[4, 4, 4, 6, 8, 24]);
     let size = 4 + generator.below(spread) as u32;
     generator.fuel = 12 + 2 * size;
-    let call = generator.define(&[("input".to_owned(), INT)], &result, |generator, _, _| {
-        generator.pipeline(&result, size)
-    });
+    let call =
+        generator.define(
+            &[("input".to_owned(), INT)],
+            &result,
+            |generator, _, params| match theme {
+                Theme::Data => generator.pipeline(&result, size),
+                Theme::Handlers => generator.handled_recursion(&params[0]),
+            },
+        );
     let Generator { partial, mut declarations, holes, .. } = generator;
     // Kept out of `main`, the case is optimised much the same alone and beside others.
     if let Some(root) = declarations.last_mut().filter(|root| !root.text.starts_with(NOINLINE)) {
@@ -71,6 +96,7 @@ struct Generator {
     signatures: Vec<Rc<Signature>>,
     declarations: Vec<Declaration>,
     holes: Vec<Hole>,
+    catalogue: handlers::Catalogue,
 }
 
 /// One way to write an expression, which may turn out not to apply.
@@ -122,7 +148,11 @@ impl Generator {
     /// Marks an expression as one that shrinking may replace.
     fn mark(&mut self, text: &str, ty: &Type) -> String {
         let Some(simplest) = self.simplest(ty) else { return text.to_owned() };
-        self.holes.push(Hole { ty: ty.to_string(), simplest });
+        self.mark_as(text, &ty.to_string(), &simplest)
+    }
+
+    fn mark_as(&mut self, text: &str, ty: &str, simplest: &str) -> String {
+        self.holes.push(Hole { ty: ty.to_owned(), simplest: simplest.to_owned() });
         Hole::mark(self.holes.len() - 1, text)
     }
 

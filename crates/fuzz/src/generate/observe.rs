@@ -20,9 +20,9 @@ impl Generator {
                 Some(sample) => self.observe(&format!("(({value} : {ty}) {sample})"), to),
                 None => "1".to_owned(),
             },
-            (Head::Scoped, [result]) => {
+            (Head::Rescuing, [result]) => {
                 let outcome = pair(&Head::Maybe.of([result]), &INT);
-                self.observe(&format!("(runScoped ({value} : {ty}))"), &outcome)
+                self.observe(&format!("(runRescuing ({value} : {ty}))"), &outcome)
             }
             (Head::Var(_), _) => match self.find(|known| *known == fun(ty, &INT)) {
                 Some(index) => format!("({} {value})", self.take(index).0),

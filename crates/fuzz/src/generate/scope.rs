@@ -110,7 +110,7 @@ impl Generator {
             Head::String => Some("\"\"".to_owned()),
             Head::Array => Some("(Array.fromList [])".to_owned()),
             Head::Fun => self.simplest(&ty.args[1]).map(|result| format!("(\\_. {result})")),
-            Head::Scoped => self.simplest(&ty.args[0]).map(|result| format!("(Done {result})")),
+            Head::Rescuing => self.simplest(&ty.args[0]).map(|result| format!("(Done {result})")),
             _ => ty.constructors().first().and_then(|first| {
                 let fields = first.fields.iter().map(|field| self.simplest(field));
                 Some(first.applied(&fields.collect::<Option<Vec<_>>>()?))

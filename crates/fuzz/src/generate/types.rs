@@ -29,7 +29,7 @@ pub enum Head {
     Terms(Row),
     Free(Row),
     /// A `Prog` with `Catch` and state.
-    Scoped,
+    Rescuing,
     /// In a constructor's fields: the type being declared, at an index.
     Rec,
     /// Only ever printed.
@@ -174,13 +174,13 @@ impl Type {
     }
 
     pub fn is_monadic(&self) -> bool {
-        matches!(self.head, Head::Free(_) | Head::Scoped)
+        matches!(self.head, Head::Free(_) | Head::Rescuing)
     }
 
     /// Whether it has `Eq`, `Ord` and `Show`.
     pub fn is_plain(&self) -> bool {
         !self.any(&|ty| match ty.head {
-            Head::Fun | Head::Var(_) | Head::Free(_) | Head::Scoped => true,
+            Head::Fun | Head::Var(_) | Head::Free(_) | Head::Rescuing => true,
             Head::Data(_) | Head::Terms(_) => {
                 let layer = ty.layer(&UNIT, &Type::clone);
                 ty.is_open() || !layer.iter().flat_map(|con| &con.fields).all(Type::is_plain)
