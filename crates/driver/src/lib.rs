@@ -5,8 +5,12 @@
 
 mod error;
 mod explain;
+#[doc(hidden)]
+pub mod files;
+mod imports;
 pub mod measure;
 mod output;
+pub mod package;
 mod pipeline;
 mod probe;
 mod project;

@@ -1,20 +1,23 @@
 //! Finding a program's files, and elaborating them.
 
 use std::collections::HashMap;
-use std::io::{self, ErrorKind};
+use std::io;
 use std::path::{Path, PathBuf};
 
-use plantain_elaborate::{Goal, Input, LoadError, Loader, Options, Origin, Output};
+use plantain_elaborate::{File, Goal, Input, Loader, Options, Origin, Output};
 use plantain_syntax::{Diagnostic, FileId, Source};
 
-use crate::error::reason;
+use crate::files::nearby;
+use crate::imports::Imports;
+use crate::package::{self, Mistake};
 use crate::sources::read_source;
 use crate::{Error, Sources};
 
 /// Where a program's sources are.
 #[derive(Clone, Debug, Default)]
 pub struct Project {
-    /// The file that was given to the compiler. Imports are looked for in its folder first.
+    /// The file that was given to the compiler. Imports are looked for in its folder first or, if it
+    /// is in a [package](crate::package), in that package's `src`.
     pub root: PathBuf,
     pub include: Vec<PathBuf>,
     /// Texts to use in place of files, which need not exist.
@@ -45,9 +48,17 @@ impl Project {
     }
 
     pub fn analyse_with(&self, options: Options) -> Result<Analysis, Error> {
-        let root = self.input(&self.root, FileId(0));
-        let root = root.map_err(|source| Error::Read { path: self.root.clone(), source })?;
-        let output = plantain_elaborate::elaborate(root, &mut Imports(self), options);
+        self.analyse_all(&[], options)
+    }
+
+    /// Analyses more roots in one program, whose tests are those of all the roots.
+    pub fn analyse_all(&self, others: &[PathBuf], options: Options) -> Result<Analysis, Error> {
+        let output = match Imports::new(self) {
+            Ok(mut imports) => self.elaborate(others, &mut imports, options)?,
+            Err(package::Error::Mistake(mistake)) => self.refusal(*mistake)?,
+            Err(package::Error::File(error)) => return Err(error),
+            Err(other) => return Err(unreadable(&self.root)(io::Error::other(other))),
+        };
         let mut sources = Sources::default();
         for file in &output.files {
             let name = match &file.origin {
@@ -60,7 +71,49 @@ impl Project {
         Ok(Analysis { output, sources })
     }
 
-    fn input(&self, path: &Path, file: FileId) -> io::Result<Input> {
+    /// The files whose change, or whose coming to exist, may change what [`Self::analyse_all`] finds.
+    pub fn inputs(&self, others: &[PathBuf]) -> Vec<PathBuf> {
+        match Imports::new(self) {
+            Ok(mut imports) => {
+                drop(self.elaborate(others, &mut imports, Options::default()));
+                imports.sought
+            }
+            Err(package::Error::Mistake(mistake)) => vec![mistake.path],
+            Err(_) => Vec::new(),
+        }
+    }
+
+    /// The modules of the user and of dependencies that the root could import.
+    pub fn importable(&self) -> Vec<String> {
+        Imports::new(self).map(|imports| imports.importable(&self.root)).unwrap_or_default()
+    }
+
+    fn elaborate(
+        &self,
+        others: &[PathBuf],
+        imports: &mut Imports,
+        options: Options,
+    ) -> Result<Output, Error> {
+        let mut read = |path: &PathBuf| imports.root(path, FileId(0)).map_err(unreadable(path));
+        let root = read(&self.root)?;
+        let others = others.iter().map(read).collect::<Result<_, _>>()?;
+        Ok(plantain_elaborate::elaborate_all(root, others, imports, options))
+    }
+
+    /// The root, unchecked, and a mistake in a manifest as the second file.
+    fn refusal(&self, Mistake { path, text, mut diagnostic }: Mistake) -> Result<Output, Error> {
+        let root = self.input(&self.root, FileId(0)).map_err(unreadable(&self.root))?;
+        let path = if self.root.is_relative() { nearby(&path) } else { path };
+        let files = [(root.path, root.source.text.into()), (path, text)].map(|(path, text)| File {
+            origin: Origin::Path(path),
+            text,
+            package: None,
+        });
+        diagnostic.primary.span.file = FileId(1);
+        Ok(Output { diagnostics: vec![diagnostic], files: files.into(), ..Output::default() })
+    }
+
+    pub(crate) fn input(&self, path: &Path, file: FileId) -> io::Result<Input> {
         let source = match self.overlaid(path) {
             Some(text) => Source::decode(file, text.as_bytes()),
             None => Source::decode(file, &read_source(path)?),
@@ -69,31 +122,13 @@ impl Project {
     }
 
     fn overlaid(&self, path: &Path) -> Option<&String> {
-        self.overlay.get(path).or_else(|| self.overlay.get(&path.canonicalize().ok()?))
+        let by_identity = || self.overlay.get(&path.canonicalize().ok()?);
+        self.overlay.get(path).or_else(by_identity)
     }
 }
 
-struct Imports<'a>(&'a Project);
-
-impl Loader for Imports<'_> {
-    fn load(&mut self, module: &str, file: FileId) -> Result<Input, LoadError> {
-        let Project { root, include, .. } = self.0;
-        let relative = module.split('.').collect::<PathBuf>().with_extension("ptn");
-        let folders = root.parent().into_iter().chain(include.iter().map(PathBuf::as_path));
-        let tried: Vec<PathBuf> = folders.map(|folder| folder.join(&relative)).collect();
-        for path in &tried {
-            // The root has one spelling, so that a cycle through it is seen.
-            let path = if is_same_file(path, root) { root } else { path };
-            match self.0.input(path, file) {
-                Ok(input) => return Ok(input),
-                Err(e) if matches!(e.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
-                Err(e) => {
-                    return Err(LoadError::Unreadable { path: path.clone(), reason: reason(&e) });
-                }
-            }
-        }
-        Err(LoadError::NotFound { tried })
-    }
+fn unreadable(path: &Path) -> impl FnOnce(io::Error) -> Error {
+    |source| Error::Read { path: path.to_owned(), source }
 }
 
 impl Analysis {

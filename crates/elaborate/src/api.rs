@@ -1,6 +1,6 @@
 //! What goes into elaboration, and what comes out.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use plantain_core::{DefId, Program};
@@ -12,6 +12,26 @@ pub trait Loader {
     /// Reads the module that `import lang.arith` names, given `"lang.arith"`, as file number
     /// `file`.
     fn load(&mut self, module: &str, file: FileId) -> Result<Input, LoadError>;
+
+    /// The same, for a loader to which it matters whose import that is.
+    fn load_from(
+        &mut self,
+        _importer: &Path,
+        module: &str,
+        file: FileId,
+    ) -> Result<Input, LoadError> {
+        self.load(module, file)
+    }
+
+    /// The dependency that a file belongs to, unless it is the user's own.
+    fn package_of(&self, _path: &Path) -> Option<String> {
+        None
+    }
+
+    /// Modules that a file could import, for advice.
+    fn importable(&self, _importer: &Path) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 /// One of the user's files.
@@ -27,6 +47,8 @@ pub enum LoadError {
     NotFound { tried: Vec<PathBuf> },
     #[error("{}: {reason}", path.display())]
     Unreadable { path: PathBuf, reason: String },
+    #[error("`{package}` is not a dependency of this package")]
+    Unlisted { package: String },
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,7 +65,7 @@ pub enum Goal<'a> {
     #[default]
     Check,
     /// Like `Check`, with every definition of the library's modules, not only those that are
-    /// needed.
+    /// needed. An index then covers every module.
     Library,
     /// The entry runs `main`.
     Main,
@@ -72,7 +94,7 @@ pub struct Output {
     pub files: Vec<File>,
     /// The root module's `main`, or the expression of [`Goal::Expression`] or [`Goal::Value`].
     pub main: Option<DefId>,
-    /// The root module's tests, in the order of the text.
+    /// The tests of the roots, each in the order of the text.
     pub tests: Vec<Test>,
     pub answer: Option<String>,
     pub index: Index,
@@ -82,6 +104,8 @@ pub struct Output {
 pub struct File {
     pub origin: Origin,
     pub text: Arc<str>,
+    /// The dependency that it belongs to.
+    pub package: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -116,6 +140,7 @@ pub struct Occurrence {
     pub definition: Option<Span>,
     /// `name : type`, or `Name : kind`.
     pub detail: String,
+    pub what: What,
 }
 
 #[derive(Clone, Debug)]
@@ -140,4 +165,6 @@ pub enum What {
     Value,
     Constructor,
     Type,
+    TypeVariable,
+    Local,
 }

@@ -12,7 +12,7 @@ use crate::context::{Context, Global, GlobalId, Source, core_span, plain_def};
 use crate::derive::Deriver;
 use crate::emit::{Emitted, Emitter, dispatch, operation_body};
 use crate::infer::Checker;
-use crate::modules::ModuleId;
+use crate::modules::{Module, ModuleId};
 use crate::names::{Item, Space};
 use crate::termination::{self, Definition, Totality};
 use crate::tree::Tree;
@@ -88,15 +88,16 @@ impl<'c, 'a> Bodies<'c, 'a> {
         Emitter::new(self.cx, &mut self.deriver, tree, module).body(|emitter| emit(emitter))
     }
 
-    /// Checks the tests of every module, and gives the root module's.
+    /// Checks the tests of every module, and gives those of the roots.
     pub fn tests(&mut self) -> Vec<(Test, DefId)> {
         let mut tests = Vec::new();
         for module in (0..self.cx.modules.len() as u32).map(ModuleId) {
+            let Module { ast, is_root, package, .. } = self.cx.module(module);
             let decls =
-                if self.is_checked(module) { &self.cx.module(module).ast.decls[..] } else { &[] };
+                if self.is_checked(module) && package.is_none() { &ast.decls[..] } else { &[] };
             for decl in decls {
                 if let ast::DeclKind::Test(test) = &decl.kind
-                    && let (Some(def), ModuleId::ROOT) = (self.test(module, decl, test), module)
+                    && let (Some(def), true) = (self.test(module, decl, test), is_root)
                 {
                     tests.push((Test { name: test.name.clone(), span: test.name_span }, def));
                 }

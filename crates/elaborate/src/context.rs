@@ -8,6 +8,7 @@ use plantain_syntax::{Diagnostic, Span, ast};
 
 use crate::declare::{Base, Pending};
 use crate::index::Notes;
+use crate::lint::Usage;
 use crate::modules::{Module, ModuleId};
 use crate::names::{Item, Names, Space};
 use crate::types::{Kind, Scheme, Type, TypeId, Types};
@@ -25,6 +26,7 @@ pub(crate) struct Context<'a> {
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
     pub notes: Option<Notes>,
+    pub usage: Usage,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -60,7 +62,7 @@ impl Global<'_> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(modules: &'a [Module], index: bool) -> Context<'a> {
+    pub fn new(modules: &'a [Module], notes: Option<Notes>) -> Context<'a> {
         let (mut types, mut names) = (Types::new(), Names::new(modules.len()));
         let program = Program::default();
         Context {
@@ -73,7 +75,8 @@ impl<'a> Context<'a> {
             wanted: Vec::new(),
             program,
             diagnostics: Vec::new(),
-            notes: index.then(Notes::default),
+            notes,
+            usage: Usage::default(),
         }
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use plantain_syntax::{Span, ast};
 use rustc_hash::FxHashMap;
 
-use crate::api::{Global, Index, Local, Occurrence, What};
+use crate::api::{Global, Goal, Index, Local, Occurrence, Options, What};
 use crate::context::Context;
 use crate::modules::ModuleId;
 use crate::names::{Builtin, Item};
@@ -15,8 +15,16 @@ use crate::types::{Scheme, Variable};
 
 #[derive(Default)]
 pub(crate) struct Notes {
+    covers_all_modules: bool,
     occurrences: Vec<(Span, Noted)>,
     locals: Vec<Local>,
+}
+
+impl Notes {
+    pub fn new(options: Options) -> Option<Notes> {
+        let covers_all_modules = matches!(options.goal, Goal::Library);
+        options.index.then(|| Notes { covers_all_modules, ..Notes::default() })
+    }
 }
 
 /// What a name means. A span is that of its binder.
@@ -28,7 +36,9 @@ enum Noted {
 
 impl Context<'_> {
     fn notes(&mut self, span: Span) -> Option<&mut Notes> {
-        self.notes.as_mut().filter(|_| span.file.0 == ModuleId::ROOT.0)
+        self.notes
+            .as_mut()
+            .filter(|notes| notes.covers_all_modules || span.file.0 == ModuleId::ROOT.0)
     }
 
     fn note(&mut self, span: Span, noted: impl FnOnce() -> Noted) {
@@ -39,6 +49,7 @@ impl Context<'_> {
 
     pub fn note_item(&mut self, span: Span, name: &str, item: Item) {
         if item != Item::Refused {
+            self.record_item(span, item);
             self.note(span, || Noted::Item(name.into(), item));
         }
     }
@@ -48,6 +59,7 @@ impl Context<'_> {
     }
 
     pub fn note_local(&mut self, name: &ast::Ident, binder: Span, scheme: &Rc<Scheme>) {
+        self.record_local(&name.text, name.span, binder, scheme);
         self.note(name.span, || Noted::Local(name.text.clone(), binder, scheme.clone()));
     }
 
@@ -63,7 +75,7 @@ impl Context<'_> {
     }
 
     pub fn index(&mut self) -> Index {
-        let Some(Notes { occurrences, locals }) = self.notes.take() else {
+        let Some(Notes { occurrences, locals, .. }) = self.notes.take() else {
             return Index::default();
         };
         self.types.viewer = ModuleId::ROOT;
@@ -73,6 +85,11 @@ impl Context<'_> {
         };
         let mut index = Index { locals, ..Index::default() };
         for (span, noted) in occurrences {
+            let what = match noted {
+                Noted::Item(_, item) => what(item),
+                Noted::TypeVariable(..) => What::TypeVariable,
+                Noted::Local(..) => What::Local,
+            };
             let (definition, detail) = match noted {
                 Noted::Item(_, item @ Item::Global(id)) => {
                     (self.definition(item), detail(self, &self.global(id).name.clone(), item))
@@ -86,17 +103,14 @@ impl Context<'_> {
                     (Some(binder), format!("{name} : {}", self.types.print_scheme(&scheme)))
                 }
             };
-            index.occurrences.push(Occurrence { span, definition, detail });
+            index.occurrences.push(Occurrence { span, definition, detail, what });
         }
         for (name, _, item) in self.names_in_scope(ModuleId::ROOT) {
-            let what = match item {
-                Item::Type(_) => What::Type,
-                Item::Constructor(..) => What::Constructor,
-                Item::Global(_) | Item::Builtin(_) => What::Value,
-                Item::Refused => continue,
-            };
+            if item == Item::Refused {
+                continue;
+            }
             index.globals.push(Global {
-                what,
+                what: what(item),
                 detail: detail(self, &name, item),
                 definition: self.definition(item),
                 name,
@@ -128,5 +142,13 @@ impl Context<'_> {
             Item::Builtin(Builtin::Pure) => "a -> m a".to_owned(),
             Item::Builtin(Builtin::Prim(_)) | Item::Refused => "_".to_owned(),
         }
+    }
+}
+
+fn what(item: Item) -> What {
+    match item {
+        Item::Type(_) => What::Type,
+        Item::Constructor(..) => What::Constructor,
+        Item::Global(_) | Item::Builtin(_) | Item::Refused => What::Value,
     }
 }

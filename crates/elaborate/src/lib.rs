@@ -2,7 +2,7 @@
 //!
 //! `modules` loads the files, and `declare` reads their declarations. Then each body goes
 //! through `infer` and `solve` to a `tree`, and through `emit` to a term. Last comes the
-//! check of `termination`. The crate does no input or output.
+//! check of `termination`, and `lint`. The crate does no input or output.
 
 mod api;
 mod bodies;
@@ -13,6 +13,7 @@ mod emit;
 mod index;
 mod infer;
 mod instances;
+mod lint;
 mod matching;
 mod modules;
 mod names;
@@ -29,15 +30,27 @@ use rustc_hash::FxHashSet;
 pub use api::*;
 use bodies::Bodies;
 use context::Context;
+use index::Notes;
 use infer::Checker;
 use modules::ModuleId;
+pub use names::nearest;
 use written::Reader;
 
 /// Checks the module `root`, which must have been decoded as file 0, and all that it imports.
 pub fn elaborate(root: Input, loader: &mut dyn Loader, options: Options) -> Output {
+    elaborate_all(root, Vec::new(), loader, options)
+}
+
+/// The same with more roots, which are checked in one program and have their tests in it.
+pub fn elaborate_all(
+    root: Input,
+    others: Vec<Input>,
+    loader: &mut dyn Loader,
+    options: Options,
+) -> Output {
     let mut output = Output::default();
-    let modules = modules::load(root, loader, &mut output.files, &mut output.diagnostics);
-    let mut cx = Context::new(&modules.all, options.index);
+    let modules = modules::load(root, others, loader, &mut output.files, &mut output.diagnostics);
+    let mut cx = Context::new(&modules.all, Notes::new(options));
     cx.diagnostics = std::mem::take(&mut output.diagnostics);
     modules.order.iter().for_each(|&module| cx.declare_module(module));
 
@@ -46,6 +59,7 @@ pub fn elaborate(root: Input, loader: &mut dyn Loader, options: Options) -> Outp
     let entry = pursue(options.goal, &mut bodies, &mut output);
     bodies.define_wanted();
     bodies.check_termination();
+    cx.lint(&output.files);
 
     output.index = cx.index();
     cx.program.entry = entry;
@@ -53,6 +67,8 @@ pub fn elaborate(root: Input, loader: &mut dyn Loader, options: Options) -> Outp
     let mut seen = FxHashSet::default();
     output.diagnostics = cx.diagnostics;
     output.diagnostics.retain(|it| seen.insert((it.primary.span, it.message.clone())));
+    let is_foreign = |file: FileId| output.files[file.0 as usize].package.is_some();
+    output.diagnostics.retain(|it| it.is_error() || !is_foreign(it.primary.span.file));
     output.diagnostics.sort_by_key(|it| (it.primary.span.file, it.primary.span.start));
     output
 }
@@ -96,7 +112,7 @@ fn read<T>(
     output: &mut Output,
 ) -> Option<T> {
     let Parsed { ast, diagnostics } = parse(FileId(output.files.len() as u32), text);
-    output.files.push(File { origin: Origin::Goal, text: text.into() });
+    output.files.push(File { origin: Origin::Goal, text: text.into(), package: None });
     let is_sound = !diagnostics.iter().any(|diagnostic| diagnostic.is_error());
     cx.diagnostics.extend(diagnostics);
     is_sound.then_some(ast)

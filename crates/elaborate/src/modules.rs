@@ -1,8 +1,8 @@
-//! Loads and parses the prelude, the root module, and all that they import.
+//! Loads and parses the prelude, the roots, and all that they import.
 
 use plantain_core::deep;
 use plantain_syntax::{Diagnostic, FileId, Span, ast, parse};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use crate::api::{File, Input, LoadError, Loader, Origin};
 use crate::names::nearest;
@@ -27,12 +27,22 @@ pub(crate) struct Module {
     /// As an `import` writes it.
     pub name: String,
     pub is_library: bool,
+    /// The dependency that it belongs to.
+    pub package: Option<String>,
+    /// Whether the compiler was given it, and did not just find it through an import.
+    pub is_root: bool,
     pub ast: ast::Module,
     /// For each of its imports, the module, unless that was refused.
     pub imports: Vec<Option<ModuleId>>,
     pub syntax_errors: Vec<Span>,
     /// The words in text that could not be parsed: any of them might have been declared there.
     pub unread: FxHashSet<String>,
+}
+
+impl Module {
+    pub fn is_own(&self) -> bool {
+        !self.is_library && self.package.is_none()
+    }
 }
 
 pub(crate) struct Modules {
@@ -43,24 +53,23 @@ pub(crate) struct Modules {
 
 pub(crate) fn load(
     root: Input,
+    others: Vec<Input>,
     loader: &mut dyn Loader,
     files: &mut Vec<File>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Modules {
     let modules = Modules { all: Vec::new(), order: Vec::new() };
-    let mut loading = Loading {
-        loader,
-        files,
-        diagnostics,
-        modules,
-        by_name: FxHashMap::default(),
-        chain: Vec::new(),
-    };
-    let name = root.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    loading.add_input(name, root);
+    let mut loading = Loading { loader, files, diagnostics, modules, chain: Vec::new() };
+    loading.add_root(root);
     loading.add_library("prelude", plantain_stdlib::PRELUDE);
     loading.follow_imports(ModuleId::PRELUDE);
     loading.follow_imports(ModuleId::ROOT);
+    for other in others {
+        let next = loading.next();
+        if loading.add_root(other) == next {
+            loading.follow_imports(next);
+        }
+    }
     loading.modules
 }
 
@@ -69,7 +78,6 @@ struct Loading<'a> {
     files: &'a mut Vec<File>,
     diagnostics: &'a mut Vec<Diagnostic>,
     modules: Modules,
-    by_name: FxHashMap<String, ModuleId>,
     /// The modules whose imports are being followed, outermost first.
     chain: Vec<ModuleId>,
 }
@@ -78,23 +86,24 @@ impl Loading<'_> {
     fn follow_imports(&mut self, id: ModuleId) {
         self.chain.push(id);
         for import in self.modules.all[id.index()].ast.imports.clone() {
-            let found = deep(|| self.import(&import)).map_err(|it| self.diagnostics.push(*it)).ok();
+            let found =
+                deep(|| self.import(id, &import)).map_err(|it| self.diagnostics.push(*it)).ok();
             self.modules.all[id.index()].imports.push(found);
         }
         self.chain.pop();
         self.modules.order.push(id);
     }
 
-    fn import(&mut self, import: &ast::Import) -> Result<ModuleId, Box<Diagnostic>> {
+    fn import(
+        &mut self,
+        importer: ModuleId,
+        import: &ast::Import,
+    ) -> Result<ModuleId, Box<Diagnostic>> {
         let segments: Vec<&str> = import.module.iter().map(|segment| &*segment.text).collect();
         let name = segments.join(".");
         let span = import.module.iter().map(|it| it.span).reduce(Span::to).unwrap_or(import.span);
-        let next = ModuleId(self.files.len() as u32);
-        let id = match (self.by_name.get(&name), plantain_stdlib::module(&name)) {
-            (Some(&known), None) => known,
-            (_, library) => self.find(&name, library).map_err(|it| not_loaded(&name, span, it))?,
-        };
-        self.by_name.insert(name, id);
+        let next = self.next();
+        let id = self.find(importer, &name, span)?;
         if let Some(start) = self.chain.iter().position(|&importer| importer == id) {
             let cycle = self.chain[start..].iter().chain([&id]);
             let names: Vec<&str> = cycle.map(|it| &*self.modules.all[it.index()].name).collect();
@@ -110,35 +119,64 @@ impl Loading<'_> {
     }
 
     /// A user's file if there is one, but the library's own imports always mean the library.
-    fn find(&mut self, name: &str, library: Option<&str>) -> Result<ModuleId, LoadError> {
-        let importer = self.chain.last().map(|id| &self.modules.all[id.index()]);
-        let is_reserved = plantain_stdlib::RESERVED_MODULES.contains(&name)
-            || importer.is_some_and(|it| it.is_library);
-        if let Some(text) = library.filter(|_| is_reserved) {
-            return Ok(self.add_library(name, text));
-        }
-        match (self.loader.load(name, FileId(self.files.len() as u32)), library) {
+    fn find(
+        &mut self,
+        importer: ModuleId,
+        name: &str,
+        span: Span,
+    ) -> Result<ModuleId, Box<Diagnostic>> {
+        let (library, next) = (plantain_stdlib::module(name), FileId(self.next().0));
+        let own = match &self.files[importer.index()].origin {
+            Origin::Path(path) => self.loader.load_from(path, name, next),
+            _ => Err(LoadError::NotFound { tried: Vec::new() }),
+        };
+        match (own, library) {
+            (own, Some(text)) if plantain_stdlib::RESERVED_MODULES.contains(&name) => {
+                self.diagnostics.extend(own.ok().map(|input| ignored(name, span, &input)));
+                Ok(self.add_library(name, text))
+            }
             (Err(LoadError::NotFound { .. }), Some(text)) => Ok(self.add_library(name, text)),
-            (loaded, _) => Ok(self.add_input(name.to_owned(), loaded?)),
+            (Err(error), _) => {
+                let importable = match &self.files[importer.index()].origin {
+                    Origin::Path(path) => self.loader.importable(path),
+                    _ => Vec::new(),
+                };
+                Err(not_loaded(name, span, error, &importable).into())
+            }
+            (Ok(input), _) => {
+                let id = self.add_input(input);
+                let importers = self.modules.all[importer.index()].package.clone();
+                let module = &mut self.modules.all[id.index()];
+                module.name = match importers.filter(|it| Some(it) == module.package.as_ref()) {
+                    Some(package) => format!("{package}.{name}"),
+                    None => name.to_owned(),
+                };
+                Ok(id)
+            }
         }
+    }
+
+    fn next(&self) -> ModuleId {
+        ModuleId(self.files.len() as u32)
+    }
+
+    fn add_root(&mut self, input: Input) -> ModuleId {
+        let id = self.add_input(input);
+        self.modules.all[id.index()].is_root = true;
+        id
     }
 
     fn add_library(&mut self, name: &str, text: &str) -> ModuleId {
-        let origin = Origin::Library(name.to_owned());
-        match self.files.iter().position(|file| file.origin == origin) {
-            Some(known) => ModuleId(known as u32),
-            None => self.add(name.to_owned(), origin, text, None),
-        }
+        self.add(name.to_owned(), Origin::Library(name.to_owned()), text, None)
     }
 
-    fn add_input(&mut self, name: String, input: Input) -> ModuleId {
-        let origin = Origin::Path(input.path);
-        match self.files.iter().position(|file| file.origin == origin) {
-            Some(known) => ModuleId(known as u32),
-            None => self.add(name, origin, &input.source.text, input.source.error),
-        }
+    /// The module is named after its file, until something imports it.
+    fn add_input(&mut self, input: Input) -> ModuleId {
+        let name = input.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        self.add(name, Origin::Path(input.path), &input.source.text, input.source.error)
     }
 
+    /// Does nothing for a module that is there already.
     fn add(
         &mut self,
         name: String,
@@ -146,9 +184,15 @@ impl Loading<'_> {
         text: &str,
         error: Option<Diagnostic>,
     ) -> ModuleId {
-        let id = ModuleId(self.files.len() as u32);
+        if let Some(known) = self.files.iter().position(|file| file.origin == origin) {
+            return ModuleId(known as u32);
+        }
+        let id = self.next();
         let (ast, diagnostics) = match error {
-            Some(error) => (ast::Module::default(), vec![error]),
+            Some(mut error) => {
+                error.primary.span.file = FileId(id.0);
+                (ast::Module::default(), vec![error])
+            }
             None => {
                 let parsed = parse(FileId(id.0), text);
                 (parsed.ast, parsed.diagnostics)
@@ -159,9 +203,20 @@ impl Loading<'_> {
         let unread =
             if syntax_errors.is_empty() { FxHashSet::default() } else { unread(text, &ast) };
         let is_library = matches!(origin, Origin::Library(_));
-        let module = Module { name, is_library, ast, imports: Vec::new(), syntax_errors, unread };
-        self.modules.all.push(module);
-        self.files.push(File { origin, text: text.into() });
+        let package = match &origin {
+            Origin::Path(path) => self.loader.package_of(path),
+            _ => None,
+        };
+        self.files.push(File { origin, text: text.into(), package: package.clone() });
+        self.modules.all.push(Module {
+            name,
+            is_library,
+            package,
+            ast,
+            syntax_errors,
+            unread,
+            ..Module::default()
+        });
         self.diagnostics.extend(diagnostics);
         id
     }
@@ -179,16 +234,30 @@ fn unread(text: &str, ast: &ast::Module) -> FxHashSet<String> {
     gaps.into_iter().flat_map(|gap| gap.split(is_separator)).map(str::to_owned).collect()
 }
 
-fn not_loaded(name: &str, span: Span, error: LoadError) -> Diagnostic {
-    let LoadError::NotFound { tried } = error else {
-        return Diagnostic::error(span, format!("cannot read the module `{name}`: {error}"));
+fn ignored(name: &str, span: Span, own: &Input) -> Diagnostic {
+    let message = format!("{} is ignored: `{name}` is the library's module", own.path.display());
+    Diagnostic::warning(span, message)
+        .with_help("to import that file, move it out of the folder `std`")
+}
+
+fn not_loaded(name: &str, span: Span, error: LoadError, importable: &[String]) -> Diagnostic {
+    let tried = match &error {
+        LoadError::NotFound { tried } => tried,
+        LoadError::Unreadable { .. } => {
+            return Diagnostic::error(span, format!("cannot read the module `{name}`: {error}"));
+        }
+        LoadError::Unlisted { package } => {
+            return Diagnostic::error(span, error.to_string()).with_help(format!(
+                "another package uses it; add it with `plantain add {package}`"
+            ));
+        }
     };
     let mut diagnostic = Diagnostic::error(span, format!("cannot find the module `{name}`"));
     let library = || plantain_stdlib::MODULES.iter().map(|module| module.0);
-    let in_library = format!("std.{name}");
-    if let Some(near) = nearest(name, library()).or_else(|| library().find(|&it| it == in_library))
-    {
-        return diagnostic.with_help(format!("did you mean `{near}`?"));
+    let all = || library().chain(importable.iter().map(String::as_str));
+    let tail = format!(".{name}");
+    if let Some(near) = nearest(name, all()).or_else(|| all().find(|it| it.ends_with(&tail))) {
+        return diagnostic.with_help(format!("did you mean `{near}`?")).with_replacement(near);
     }
     if name.starts_with("std.") {
         let modules: Vec<&str> = library().collect();

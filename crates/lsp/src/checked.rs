@@ -108,7 +108,11 @@ fn failed(project: &Project) -> Analysis {
     let message = "internal error: the compiler could not check this file";
     let output = Output {
         diagnostics: vec![Diagnostic::error(Span::new(ROOT, 0..0), message)],
-        files: vec![File { origin: Origin::Path(project.root.clone()), text: source.text.into() }],
+        files: vec![File {
+            origin: Origin::Path(project.root.clone()),
+            text: source.text.into(),
+            package: None,
+        }],
         ..Output::default()
     };
     Analysis { output, sources }

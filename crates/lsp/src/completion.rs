@@ -91,9 +91,9 @@ fn name_at_end(text: &str) -> &str {
 fn add_globals(candidates: &mut Candidates, checked: &Checked, qualifier: &str) {
     for global in checked.index().globals.iter().filter(|it| it.name.starts_with(qualifier)) {
         let kind = match global.what {
-            What::Value => Kind::FUNCTION,
+            What::Value | What::Local => Kind::FUNCTION,
             What::Constructor => Kind::CONSTRUCTOR,
-            What::Type => Kind::CLASS,
+            What::Type | What::TypeVariable => Kind::CLASS,
         };
         let (detail, definition) = (Some(global.detail.clone()), global.definition);
         candidates.insert(global.name.clone(), Candidate { kind, detail, definition });

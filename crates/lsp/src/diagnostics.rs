@@ -4,7 +4,9 @@
 
 use std::collections::BTreeMap;
 
-use lsp_types::{DiagnosticRelatedInformation, DiagnosticSeverity, PublishDiagnosticsParams, Uri};
+use lsp_types::{
+    DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, PublishDiagnosticsParams, Uri,
+};
 use plantain_elaborate::Origin;
 use plantain_syntax::{Diagnostic, Severity};
 
@@ -107,6 +109,7 @@ pub fn convert(
         source: Some("plantain".to_owned()),
         message: lines.join("\n"),
         related_information: Some(related.collect()),
+        tags: diagnostic.is_about_unused.then(|| vec![DiagnosticTag::UNNECESSARY]),
         ..Default::default()
     }
 }

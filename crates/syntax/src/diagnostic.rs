@@ -57,6 +57,17 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// What to do about it.
     pub help: Option<String>,
+    /// Ways to do that, which an editor offers. The best is first.
+    pub fixes: Vec<Fix>,
+    /// Whether it warns of something that is not used, which editors show faded.
+    pub is_about_unused: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Fix {
+    pub title: String,
+    /// Places that do not overlap, in the diagnostic's file, and the new text of each.
+    pub edits: Vec<(Span, String)>,
 }
 
 impl Diagnostic {
@@ -68,6 +79,8 @@ impl Diagnostic {
             secondary: Vec::new(),
             notes: Vec::new(),
             help: None,
+            fixes: Vec::new(),
+            is_about_unused: false,
         }
     }
 
@@ -93,6 +106,21 @@ impl Diagnostic {
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self
+    }
+
+    pub fn with_fix(
+        mut self,
+        title: impl Into<String>,
+        edits: impl IntoIterator<Item = (Span, String)>,
+    ) -> Self {
+        self.fixes.push(Fix { title: title.into(), edits: edits.into_iter().collect() });
+        self
+    }
+
+    /// Offers to put `text` in the place of the mistake.
+    pub fn with_replacement(self, text: &str) -> Self {
+        let edit = (self.primary.span, text.to_owned());
+        self.with_fix(format!("Change it to `{text}`"), [edit])
     }
 
     pub fn is_error(&self) -> bool {

@@ -11,6 +11,7 @@ mod lines;
 mod mistakes;
 mod parser;
 mod source;
+mod tokens;
 mod tree;
 
 use convert::Converter;
@@ -18,11 +19,12 @@ use mistakes::Mistakes;
 use parser::Goal;
 use tree::Node;
 
-pub use diagnostic::{Diagnostic, FileId, Label, Severity, Span};
+pub use diagnostic::{Diagnostic, FileId, Fix, Label, Severity, Span};
 pub use format::format;
 pub use lexer::continues_name;
 pub use lines::LineIndex;
 pub use source::Source;
+pub use tokens::{Token, TokenClass, tokens};
 
 /// The size of the largest source file.
 pub const MAX_FILE_BYTES: usize = 16 << 20;

@@ -53,6 +53,7 @@ impl Checker<'_, '_> {
             })
         };
         let arms: Vec<Arm> = arms.iter().map(check).collect();
+        arms.iter().for_each(|arm| self.cx.record_arm(arm.span, span));
         Clauses { ty, result, arms, form: Form::Arms, span }
     }
 

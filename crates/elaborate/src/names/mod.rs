@@ -13,7 +13,7 @@ use plantain_core::Prim;
 use plantain_syntax::Span;
 use rustc_hash::FxHashMap;
 
-pub(crate) use suggest::nearest;
+pub use suggest::nearest;
 
 use crate::context::GlobalId;
 use crate::modules::ModuleId;
@@ -130,6 +130,18 @@ impl Names {
 
     pub fn own(&self, module: ModuleId, space: Space, name: &str) -> Option<Item> {
         self.declared(module, space, name).map(|declared| declared.item)
+    }
+
+    /// What an import list brings by this name: a type, a value, or one of each.
+    pub fn exported_as(&self, module: ModuleId, name: &str) -> impl Iterator<Item = Item> {
+        SPACES.into_iter().filter_map(move |space| self.own(module, space, name))
+    }
+
+    /// The type that brings an item along.
+    pub fn comes_with(&self, module: ModuleId, name: &str, item: Item) -> Option<TypeId> {
+        let mut declared =
+            SPACES.into_iter().filter_map(|space| self.declared(module, space, name));
+        declared.find(|it| it.item == item)?.comes_with
     }
 
     pub fn member(&self, owner: TypeId, name: &str) -> Option<GlobalId> {

@@ -11,10 +11,7 @@ use crate::types::TypeId;
 const MAX_GUESSES: usize = 50;
 
 /// The candidate that is spelt most like `name`, if any is close.
-pub(crate) fn nearest<'n>(
-    name: &str,
-    candidates: impl Iterator<Item = &'n str>,
-) -> Option<&'n str> {
+pub fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
     let (folded, limit) = (name.to_lowercase(), (name.chars().count() / 3).min(3));
     let similar =
         candidates.filter(|it| *it != name && it.len().abs_diff(name.len()) <= 3 && it.len() < 100);

@@ -97,6 +97,8 @@ impl Session<'_> {
                 || analysis.output.files[span.file.0 as usize].origin
                     == plantain_elaborate::Origin::Goal
         });
+        // What is declared now is for later entries to use.
+        shown.retain(|diagnostic| !diagnostic.is_about_unused);
         self.reporter.show(&analysis.sources, &shown);
         Ok(analysis)
     }
