@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::api::Test;
 use crate::context::{Context, Global, GlobalId, Source, core_span, plain_def};
 use crate::derive::Deriver;
-use crate::emit::{Emitted, Emitter, dispatch, operation_body};
+use crate::emit::{Emitted, Emitter, dispatch, method_body, operation_body};
 use crate::infer::Checker;
 use crate::modules::{Module, ModuleId};
 use crate::names::{Item, Space};
@@ -59,6 +59,7 @@ impl<'c, 'a> Bodies<'c, 'a> {
                 let is_sound = !self.cx.types.has_error(scheme.body);
                 return is_sound.then(|| operation_body(self.cx, &scheme, effect, tag));
             }
+            &Source::Method { position } => return Some(method_body(self.cx, &scheme, position)),
             Source::Expression => return None,
         };
         let (root, tree) = self.cx.hushed(decl.is_broken, |cx| {

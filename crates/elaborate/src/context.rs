@@ -51,6 +51,10 @@ pub(crate) enum Source<'a> {
         effect: TypeId,
         tag: u32,
     },
+    /// The method at this position in the evidence for its first constraint.
+    Method {
+        position: usize,
+    },
     /// Typed at the REPL.
     Expression,
 }

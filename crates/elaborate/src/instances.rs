@@ -49,7 +49,7 @@ impl Context<'_> {
         };
         let needs = scheme.constraints.iter().map(|constraint| match *constraint {
             Constraint::Class(class, ty) => Some((class, ty)),
-            Constraint::Subtype { .. } => None,
+            Constraint::Subtype { .. } | Constraint::Functor(..) => None,
         });
         let needs: Option<Vec<_>> = needs.collect();
         let fitting = subject.filter(|&subject| {

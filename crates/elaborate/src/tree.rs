@@ -124,6 +124,9 @@ pub(crate) enum Target {
 pub(crate) enum Evidence {
     Class(Class, Type),
     Subtyping(Subtyping),
+    /// With its `T.pure` and `T.bind`, which stay missing if it is a type variable.
+    Monad(Type, [NodeId; 2]),
+    Traversable(Type),
 }
 
 /// `sub <: sup`, with both applied to `indices` so that they have kind `Type`.

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod data;
+mod methods;
 mod types;
 mod values;
 
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use plantain_syntax::{Diagnostic, ast};
 
 pub(crate) use builtin::Base;
+pub(crate) use methods::FunctorMethod;
 pub(crate) use types::Pending;
 
 use crate::context::Context;
@@ -20,6 +22,9 @@ impl Context<'_> {
     /// The modules that it imports must have been declared.
     pub fn declare_module(&mut self, module: ModuleId) {
         self.types.viewer = module;
+        if module == ModuleId::PRELUDE {
+            self.declare_methods();
+        }
         self.import_all(module);
         let types = self.declare_types(module);
         self.types.favourite_alias = Some(self.prelude_type("IO"));

@@ -342,7 +342,7 @@ fn assumptions(types: &[Ty], methods: &[Method]) -> Vec<Assumption> {
     types.iter().flat_map(|&ty| methods.iter().map(move |&method| about(ty, method))).collect()
 }
 
-fn free_vars(ty: Ty) -> Vec<TyVar> {
+pub fn free_vars(ty: Ty) -> Vec<TyVar> {
     let mut vars = Vec::new();
     ty.collect_vars(&mut vars);
     vars

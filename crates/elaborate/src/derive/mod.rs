@@ -1,4 +1,4 @@
-//! The methods of `Eq`, `Ord`, `Show` and `Num` at any type.
+//! The methods of `Eq`, `Ord`, `Show`, `Num` and `Traversable` at any type.
 //!
 //! A constraint is passed as one function for each of its [`Class::methods`]. A method that is
 //! derived by structure becomes a definition of the program, shared by all that need it.
@@ -10,6 +10,7 @@ mod operation;
 mod own;
 mod primitive;
 mod show;
+pub mod traversal;
 
 use std::sync::Arc;
 
@@ -26,12 +27,13 @@ pub struct Deriver {
     /// For each opaque type, the module that sees inside it.
     opaque: FxHashMap<DeclId, u32>,
     instances: Instances,
+    pub traversals: traversal::Traversals,
 }
 
 impl Deriver {
     pub fn new(library: Library) -> Deriver {
-        let (own, opaque, instances) = Default::default();
-        Deriver { library, own, opaque, instances }
+        let (own, opaque, instances, traversals) = Default::default();
+        Deriver { library, own, opaque, instances, traversals }
     }
 
     /// Records `T.equal`, `T.compare` or `T.show`. For a recursive `data`, `decl` is its layer.

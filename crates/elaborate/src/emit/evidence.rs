@@ -19,6 +19,8 @@ impl<'c> Emitter<'c, '_> {
             Evidence::Subtyping(subtyping) => {
                 vec![self.injection(subtyping), self.projection(subtyping)]
             }
+            Evidence::Monad(functor, methods) => self.monad(*functor, *methods, span).into(),
+            Evidence::Traversable(functor) => self.traversable(*functor, span).into(),
             // `compare` goes first, so that a missing `Ord` is not reported as a missing `Eq`.
             Evidence::Class(class, ty) => {
                 let mut methods: Vec<_> =

@@ -50,6 +50,20 @@ pub(crate) fn operation_body(
     )
 }
 
+/// Takes a method out of the evidence for a scheme's first constraint, and passes it all else.
+pub(crate) fn method_body(cx: &mut Context, scheme: &Scheme, position: usize) -> Arc<Term> {
+    let evidence: Vec<Ty> =
+        scheme.constraints.iter().flat_map(|&it| cx.evidence_types(it)).collect();
+    let variables = cx.core_variables(&scheme.variables);
+    let params: Vec<_> = evidence.into_iter().map(|ty| (cx.program.supply.var(), ty)).collect();
+    let (own, others) = params.split_at(2);
+    let types: Vec<Ty> = variables[1..].iter().copied().map(Ty::var).collect();
+    let method = Term::ty_apps(Term::var(own[position].0), &types);
+    let body = Term::apps(method, others.iter().map(|param| Term::var(param.0)));
+    let body = params.into_iter().rfold(body, |body, (var, ty)| Term::lam(var, ty, body));
+    Term::ty_lams(&variables, body)
+}
+
 /// The entry that runs the test whose number is the program's first argument.
 pub(crate) fn dispatch(supply: &mut Supply, tests: &[DefId]) -> Arc<Term> {
     let (world, chosen) = (supply.var(), supply.var());

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod evidence;
+mod functors;
 mod generated;
 mod patterns;
 mod scheme;
@@ -12,14 +13,14 @@ use plantain_core::{Base, Literal, Prim, Term, Ty, Var, deep};
 use plantain_syntax::{Diagnostic, Span};
 use rustc_hash::FxHashSet;
 
-pub(crate) use generated::{dispatch, operation_body};
+pub(crate) use generated::{dispatch, method_body, operation_body};
 
 use crate::context::{Context, core_span};
 use crate::derive::{self, Class, Deriver, Method, Operation};
 use crate::modules::ModuleId;
 use crate::termination::Expr as Outline;
 use crate::tree::{Fold, Map, Natural, Node, NodeId, Number, Piece, Target, Tree, Use};
-use crate::types::{Kind, Type};
+use crate::types::{FunctorClass, Kind, Type};
 
 pub(crate) struct Emitter<'c, 'a> {
     cx: &'c mut Context<'a>,
@@ -28,10 +29,13 @@ pub(crate) struct Emitter<'c, 'a> {
     module: ModuleId,
     /// The methods that the constraints in scope provide.
     givens: Vec<derive::Given>,
+    /// The `Monad` and `Traversable` constraints in scope.
+    functor_givens: Vec<functors::Given>,
     /// The `T.name`s that constraints have resolved to, since the innermost function began.
     resolved: Vec<Outline>,
     /// The types that have been reported to lack a class.
     refused: FxHashSet<(Ty, Class)>,
+    refused_functors: FxHashSet<(Ty, FunctorClass)>,
     /// A type and a value for each number that is matched at a type variable.
     witnesses: Vec<(Ty, Arc<Term>)>,
     /// Whether terms say where they were written.
@@ -58,8 +62,19 @@ impl<'c, 'a> Emitter<'c, 'a> {
         module: ModuleId,
     ) -> Self {
         let locates = !cx.module(module).is_library;
-        let (givens, resolved, refused, witnesses) = Default::default();
-        Emitter { cx, deriver, tree, module, givens, resolved, refused, witnesses, locates }
+        Emitter {
+            cx,
+            deriver,
+            tree,
+            module,
+            givens: Vec::new(),
+            functor_givens: Vec::new(),
+            resolved: Vec::new(),
+            refused: FxHashSet::default(),
+            refused_functors: FxHashSet::default(),
+            witnesses: Vec::new(),
+            locates,
+        }
     }
 
     pub fn emit(&mut self, id: NodeId) -> Emitted {

@@ -2,6 +2,7 @@
 
 use plantain_core::{Term, Ty, TyVar, Var};
 
+use super::functors::Given;
 use super::{Emitted, Emitter};
 use crate::context::Context;
 use crate::derive;
@@ -29,6 +30,13 @@ impl Context<'_> {
             Constraint::Class(class, ty) => {
                 let (ty, library) = (self.core(ty), self.library());
                 class.methods().iter().map(|&method| library.method_type(method, ty)).collect()
+            }
+            Constraint::Functor(class, functor) => {
+                let method_type = |method| {
+                    let scheme = self.method_scheme(method, functor);
+                    self.core_scheme(&scheme)
+                };
+                class.methods().map(method_type).into()
             }
             Constraint::Subtype { sub, sup, kind } => {
                 let indices = self.types.indices(kind);
@@ -66,10 +74,13 @@ impl Emitter<'_, '_> {
         evidence: &[Vec<Var>],
         body: NodeId,
     ) -> Emitted {
-        let (outer, mut params) = (self.givens.len(), Vec::new());
+        let (outer, mut params) = ((self.givens.len(), self.functor_givens.len()), Vec::new());
         for (&constraint, vars) in scheme.constraints.iter().zip(evidence) {
             params.extend(vars.iter().copied().zip(self.cx.evidence_types(constraint)));
-            if let Constraint::Class(class, ty) = constraint {
+            if let Constraint::Functor(class, functor) = constraint {
+                let functor = self.core_functor(functor);
+                self.functor_givens.push(Given { class, functor, methods: [vars[0], vars[1]] });
+            } else if let Constraint::Class(class, ty) = constraint {
                 let ty = self.cx.core(ty);
                 let given =
                     |(&method, &var)| derive::Given { method, ty, evidence: Term::var(var) };
@@ -77,7 +88,8 @@ impl Emitter<'_, '_> {
             }
         }
         let Emitted { term, outline } = self.emit(body);
-        self.givens.truncate(outer);
+        self.givens.truncate(outer.0);
+        self.functor_givens.truncate(outer.1);
         let term = params.into_iter().rfold(term, |body, (var, ty)| Term::lam(var, ty, body));
         Emitted { term: Term::ty_lams(&self.cx.core_variables(&scheme.variables), term), outline }
     }

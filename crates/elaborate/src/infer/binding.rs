@@ -9,7 +9,7 @@ use plantain_syntax::{Span, ast};
 use super::{Checker, Nameable};
 use crate::solve::{Cause, Given};
 use crate::tree::{Arm, Binding, Clauses, Form, Node, NodeId, Pattern, Quantifiers};
-use crate::types::{Constraint, Kind, Scheme, Type};
+use crate::types::{Constraint, FunctorClass, Kind, Scheme, Type};
 use crate::written::{Bound, Role};
 
 impl Checker<'_, '_> {
@@ -41,6 +41,9 @@ impl Checker<'_, '_> {
 
     /// Puts a constraint in scope, and gives the parameters that hold its evidence.
     fn assume(&mut self, constraint: Constraint) -> Vec<Var> {
+        if let Constraint::Functor(FunctorClass::Monad, monad) = constraint {
+            self.assume_monad(monad);
+        }
         let supply = &mut self.cx.program.supply;
         match constraint {
             Constraint::Class(class, ty) => {
@@ -48,6 +51,7 @@ impl Checker<'_, '_> {
                 self.cx.types.met_error |= ty == Type::ERROR;
                 class.methods().iter().map(|_| supply.var()).collect()
             }
+            Constraint::Functor(class, _) => class.methods().map(|_| supply.var()).into(),
             Constraint::Subtype { sub, sup, kind } => {
                 let (inject, project) = (supply.var(), supply.var());
                 let given = self.cx.types.as_variable(sup).map(|sup| Given {

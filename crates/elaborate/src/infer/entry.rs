@@ -105,19 +105,13 @@ impl Checker<'_, '_> {
         self.solve();
         self.generalise_maps();
         let mut constraints = self.take_open_subtypings();
-        let is_open = |class: &&(_, Type)| !self.cx.types.metas_in(&[class.1]).is_empty();
-        constraints.extend(
-            self.classes.iter().filter(is_open).map(|&(class, ty)| Constraint::Class(class, ty)),
-        );
+        constraints.extend(self.take_open_monads());
+        let is_open = |it: &Constraint| !self.cx.types.metas_in(&it.types()).is_empty();
+        constraints.extend(self.asked.iter().copied().filter(is_open));
         self.report_open_problem();
         let types = &mut self.cx.types;
         let mut mentioned = vec![body];
-        for constraint in &constraints {
-            match *constraint {
-                Constraint::Class(_, ty) => mentioned.push(ty),
-                Constraint::Subtype { sub, sup, .. } => mentioned.extend([sub, sup]),
-            }
-        }
+        mentioned.extend(constraints.iter().flat_map(|constraint| constraint.types()));
         let (mut plain, mut higher) = (letters("abcde"), letters("fgh"));
         for meta in types.metas_in(&mentioned) {
             let kind = types.kind_of_meta(meta);

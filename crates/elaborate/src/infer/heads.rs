@@ -12,7 +12,7 @@ use crate::solve::{Goal, Member, Numeric, Purpose, Summand, Unroll};
 use crate::tree::{
     Builtin, Embedding, EmbeddingId, Evidence, Node, NodeId, Step, Subtyping, Target, Through, Use,
 };
-use crate::types::{Constraint, Kind, Scheme, Type, TypeId};
+use crate::types::{Constraint, FunctorClass, Kind, Scheme, Type, TypeId};
 
 #[derive(Clone, Copy)]
 pub(super) enum Head<'e> {
@@ -121,6 +121,13 @@ impl Checker<'_, '_> {
                 self.require_class(class, ty, span);
                 Evidence::Class(class, ty)
             }
+            Constraint::Functor(FunctorClass::Monad, monad) => {
+                Evidence::Monad(monad, self.require_monad(monad, span))
+            }
+            Constraint::Functor(FunctorClass::Traversable, functor) => {
+                self.asked.push(constraint);
+                Evidence::Traversable(functor)
+            }
         }
     }
 
@@ -128,7 +135,7 @@ impl Checker<'_, '_> {
     fn require_class(&mut self, class: Class, ty: Type, span: Span) {
         match class {
             Class::Num => self.require(Goal::Number(ty, Numeric::Constraint), span),
-            _ => self.classes.push((class, ty)),
+            _ => self.asked.push(Constraint::Class(class, ty)),
         }
     }
 

@@ -23,12 +23,11 @@ use rustc_hash::FxHashMap;
 pub(crate) use entry::Verdict;
 
 use crate::context::Context;
-use crate::derive::Class;
 use crate::modules::ModuleId;
 use crate::report::Suspects;
 use crate::solve::{Cause, Given, Solver};
 use crate::tree::{Node, NodeId, Quantifiers, Tree};
-use crate::types::{Kind, Scheme, Type, Variable, Whnf};
+use crate::types::{Constraint, Kind, Scheme, Type, Variable, Whnf};
 use crate::written::{Bound, Reader};
 
 pub(crate) struct Checker<'c, 'a> {
@@ -42,7 +41,7 @@ pub(crate) struct Checker<'c, 'a> {
     pub indices: Vec<Variable>,
     pub suspects: Suspects,
     /// The classes that have been asked for, which the REPL prints with a type.
-    classes: Vec<(Class, Type)>,
+    asked: Vec<Constraint>,
     locals: FxHashMap<Arc<str>, Vec<Local>>,
     /// The names in `locals`, oldest first.
     local_names: Vec<Arc<str>>,
@@ -79,7 +78,7 @@ impl<'c, 'a> Checker<'c, 'a> {
             givens: Rc::new([]),
             indices: Vec::new(),
             suspects: Suspects::default(),
-            classes: Vec::new(),
+            asked: Vec::new(),
             locals: FxHashMap::default(),
             local_names: Vec::new(),
             type_scope: Vec::new(),

@@ -1,13 +1,52 @@
-//! `Eq`, `Ord`, `Show` or `Num` at a type that lacks it.
+//! A class at a type that lacks it.
 
-use plantain_core::Ty;
+use plantain_core::{Ty, TyKind};
 use plantain_syntax::{Diagnostic, Span};
 
 use crate::context::Context;
 use crate::derive::{Class, Reason, Refusal};
-use crate::types::Type;
+use crate::types::{FunctorClass, Type};
 
 impl Context<'_> {
+    /// `lacking` is a function type in the functor, or a functor that has no such constraint.
+    pub fn explain_functor_refusal(
+        &mut self,
+        class: FunctorClass,
+        asked: Type,
+        lacking: Ty,
+        span: Span,
+    ) -> Diagnostic {
+        let whole = self.types.print(asked);
+        let diagnostic = Diagnostic::error(
+            span,
+            match class {
+                FunctorClass::Monad => format!("`{whole}` is not known to be a monad"),
+                FunctorClass::Traversable => format!("`{whole}` cannot be traversed"),
+            },
+        );
+        match lacking.node() {
+            TyKind::Fun(..) => diagnostic
+                .with_label("it has children that are the results of a function")
+                .with_note("`Traversable` holds only if the variable is not under an arrow")
+                .with_help("match on the value and apply that function yourself, or use `map`"),
+            TyKind::Lam(..) => {
+                let lacking = self.types.reading_of(lacking);
+                let help = format!(
+                    "add `[{class:?} {}]` to the signature",
+                    self.types.print_atom(lacking)
+                );
+                diagnostic
+                    .with_note("a type variable has only the constraints written for it")
+                    .with_help(help)
+            }
+            _ => diagnostic
+                .with_label(
+                    "its children are in several arguments of a type variable, or in a functor",
+                )
+                .with_help("write this traversal by hand"),
+        }
+    }
+
     /// `asked` is the type at which the program uses the class, as written and in the core.
     pub fn explain_refusal(
         &mut self,

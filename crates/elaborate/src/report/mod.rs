@@ -11,7 +11,7 @@ use plantain_syntax::{Diagnostic, Span};
 pub(crate) use suspects::Suspects;
 
 use crate::infer::Checker;
-use crate::solve::{Call, Failure, Fold, Goal, Map, Member, Numeric};
+use crate::solve::{Call, Failure, Flaw, Fold, Goal, Map, Member, Monad, Numeric};
 use crate::types::{Type, Whnf};
 
 impl Checker<'_, '_> {
@@ -32,6 +32,7 @@ impl Checker<'_, '_> {
             Goal::Number(ty, why) => self.not_a_number(*ty, *why, span),
             Goal::Summand(goal) => self.absent_summand(goal, span),
             Goal::Call(call) => self.no_member(call, span),
+            Goal::Monad(goal) => self.no_monad(goal, span),
             Goal::Unroll(goal) => self.not_recursive(
                 goal.mu,
                 if goal.builds { "`in` builds" } else { "this takes apart" },
@@ -86,6 +87,9 @@ impl Checker<'_, '_> {
         let (name, construct) = (call.member.name(), construct(call.member));
         let decider = call.deciders().find_map(|ty| Some((ty, self.owner(ty)?)));
         let Some((ty, owner)) = decider else {
+            if let Some(diagnostic) = self.unconstrained_monad(call, span) {
+                return diagnostic;
+            }
             let quoted = self.quote(call.deciders().next().unwrap_or(call.result));
             let message = format!("{construct} needs a `data` type with a `{name}`, not {quoted}");
             let help = format!(
@@ -115,6 +119,46 @@ impl Checker<'_, '_> {
             }
         };
         Diagnostic::error(span, message).with_help(help)
+    }
+
+    /// The message for a `do` or a `pure` at a type variable.
+    fn unconstrained_monad(&mut self, call: &Call, span: Span) -> Option<Diagnostic> {
+        let types = &mut self.cx.types;
+        let action = call.deciders().next().filter(|_| call.member != Member::Append)?;
+        let Whnf::Variable(..) = types.whnf(action) else { return None };
+        let monad = types.read_last(action)?.functor;
+        let monad = types.print_atom(monad);
+        let message = format!("{} needs `{monad}` to be a monad", construct(call.member));
+        let help = format!("add `[Monad {monad}]` to the signature");
+        Some(Diagnostic::error(span, message).with_help(help))
+    }
+
+    fn no_monad(&mut self, goal: &Monad, span: Span) -> Diagnostic {
+        let diagnostic =
+            Diagnostic::error(span, format!("{} is not a monad", self.quote(goal.monad)));
+        match goal.flaw {
+            Flaw::NotData => diagnostic
+                .with_help("wrap that type in a `data T`, and define `T.pure` and `T.bind`"),
+            Flaw::Lacks(owner, member) => {
+                let declared = &self.cx.types[owner];
+                let name = format!("`{}.{}`", declared.name, member.name());
+                let help = match self.cx.module(declared.module).is_library {
+                    true => "give an action, such as a `Maybe` or an `IO`; `map` takes a plain \
+                             function"
+                        .to_owned(),
+                    false => format!("define {name}"),
+                };
+                diagnostic.with_label(format!("there is no {name}")).with_help(help)
+            }
+            Flaw::Misfit(id, ty) => {
+                let (ty, global) = (self.quote(ty), self.cx.global(id));
+                let help = format!("make `{}` general enough for {ty}", global.name);
+                diagnostic.with_secondary(global.span, "this has another type").with_help(help)
+            }
+            Flaw::Endless => diagnostic
+                .with_note("the `Monad` constraints of a `bind` or a `pure` lead on without end")
+                .with_help("constrain only the parameters of the type"),
+        }
     }
 
     fn not_recursive(&mut self, ty: Type, construct: &str, span: Span) -> Diagnostic {

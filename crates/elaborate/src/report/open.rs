@@ -37,6 +37,8 @@ impl Checker<'_, '_> {
                 )
                 .with_help(format!("annotate an operand or the result, as in `(e : {example})`"))
             }
+            Goal::Monad(_) => Diagnostic::error(span, "cannot tell in which monad this runs")
+                .with_help("annotate an action or the result, as in `(e : Maybe Int)`"),
             Goal::Unroll(_) => Diagnostic::error(span, "cannot tell which `mu` this is about")
                 .with_help("annotate the recursive value with its type: `(e : mu F)`"),
             Goal::Fold(_) | Goal::Layer(..) => {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use plantain_syntax::Span;
 
 use super::{Cause, Given, Goal, Outcome, Rule};
+use crate::context::GlobalId;
 use crate::infer::Checker;
 use crate::tree::{Node, NodeId};
 use crate::types::{Type, TypeId, Whnf};
@@ -89,8 +90,14 @@ impl Checker<'_, '_> {
                 // The operands of `++` may differ in type, so the left one gets every chance.
                 return match is_undecided && call.member == Member::Append && rule.is_none() {
                     true => Outcome::Stuck(Some(Rule::LaterOperand)),
-                    false => self.call_member(call, owner, span),
+                    false => match self.cx.names.member(owner, call.member.name()) {
+                        Some(id) => self.call_member(call, id, None, span),
+                        None => Outcome::Failed,
+                    },
                 };
+            }
+            if let Some((id, monad)) = self.assumed_method(call.member, ty) {
+                return self.call_member(call, id, Some(monad), span);
             }
             if let Whnf::Error = self.cx.types.whnf(ty) {
                 let operands = call.operands.iter().map(|operand| operand.0);
@@ -116,13 +123,20 @@ impl Checker<'_, '_> {
         true
     }
 
-    fn call_member(&mut self, call: &Call, owner: TypeId, span: Span) -> Outcome {
-        let Some(id) = self.cx.names.member(owner, call.member.name()) else {
-            return Outcome::Failed;
-        };
+    /// `monad` is the first type argument of the definition, if it is a method of `Monad`.
+    fn call_member(
+        &mut self,
+        call: &Call,
+        id: GlobalId,
+        monad: Option<Type>,
+        span: Span,
+    ) -> Outcome {
         let current = std::mem::replace(&mut self.givens, call.givens.clone());
         let (node, mut ty) = self.global(id, span);
         self.givens = current;
+        if let (Some(monad), Node::Use(used)) = (monad, &self.tree[node]) {
+            self.expect(used.types[0].0, monad, span, Cause::Plain);
+        }
         self.tree[call.node] = std::mem::replace(&mut self.tree[node], Node::Missing);
         if call.member == Member::Bind && self.gives_another_type(call, ty, span) {
             return Outcome::Solved;

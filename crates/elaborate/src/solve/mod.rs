@@ -8,6 +8,7 @@ mod equation;
 mod failure;
 mod functor;
 mod member;
+mod monad;
 mod summand;
 
 use std::collections::{BTreeSet, VecDeque};
@@ -19,6 +20,7 @@ pub(crate) use equation::{Cause, Equation, Expectation};
 pub(crate) use failure::Failure;
 pub(crate) use functor::{Argument, Fold, Map, Unroll};
 pub(crate) use member::{Call, Member};
+pub(crate) use monad::{Flaw, Monad};
 pub(crate) use summand::{Given, Purpose, Summand};
 
 use crate::infer::Checker;
@@ -39,6 +41,7 @@ pub(crate) struct Solver {
     abandoned: Vec<Type>,
     /// Whether a constraint of the signature was refused, so that any summand might be offered.
     pub lacks_a_given: bool,
+    monads: monad::Monads,
     is_running: bool,
 }
 
@@ -54,6 +57,7 @@ pub(crate) enum Goal {
     Number(Type, Numeric),
     Summand(Summand),
     Call(Call),
+    Monad(Monad),
     Unroll(Unroll),
     Fold(Fold),
     /// An algebra must take this layer, whose functor is unknown.
@@ -99,6 +103,7 @@ impl Goal {
             Goal::Number(ty, _) => vec![*ty],
             Goal::Summand(summand) => vec![summand.within, summand.wanted],
             Goal::Call(call) => call.deciders().collect(),
+            Goal::Monad(goal) => vec![goal.monad],
             Goal::Unroll(unroll) => vec![unroll.mu, unroll.layer],
             Goal::Fold(fold) => vec![fold.value, fold.algebra.from],
             Goal::Layer(layer, algebra) => vec![*layer, algebra.from],
@@ -150,6 +155,7 @@ impl Checker<'_, '_> {
             Goal::Number(ty, _) => self.number(*ty, span, rule),
             Goal::Summand(summand) => self.summand(summand, span, rule),
             Goal::Call(call) => self.resolve_member(call, span, rule),
+            Goal::Monad(goal) => self.find_monad(goal, span),
             Goal::Unroll(unroll) => self.unroll(unroll, span, rule),
             Goal::Fold(fold) => self.find_fold(fold, span, rule),
             Goal::Layer(layer, algebra) => self.find_layer(*layer, algebra, rule),

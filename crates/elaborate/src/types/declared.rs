@@ -88,8 +88,29 @@ impl Scheme {
 
 #[derive(Clone, Copy)]
 pub(crate) enum Constraint {
-    Subtype { sub: Type, sup: Type, kind: Kind },
+    Subtype {
+        sub: Type,
+        sup: Type,
+        kind: Kind,
+    },
     Class(Class, Type),
+    /// The type has kind `Type -> Type`.
+    Functor(FunctorClass, Type),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
+pub(crate) enum FunctorClass {
+    Monad,
+    Traversable,
+}
+
+impl Constraint {
+    pub fn types(self) -> Vec<Type> {
+        match self {
+            Constraint::Class(_, ty) | Constraint::Functor(_, ty) => vec![ty],
+            Constraint::Subtype { sub, sup, .. } => vec![sub, sup],
+        }
+    }
 }
 
 impl Declaration {

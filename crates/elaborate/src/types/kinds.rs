@@ -79,6 +79,11 @@ impl Types {
         arrow
     }
 
+    /// `Type -> Type`.
+    pub fn functor_kind(&mut self) -> Kind {
+        self.arrow(Kind::TYPE, Kind::TYPE)
+    }
+
     pub fn arrows(&mut self, params: &[Kind], result: Kind) -> Kind {
         params.iter().rfold(result, |result, &param| self.arrow(param, result))
     }

@@ -23,7 +23,8 @@ use plantain_core::deep;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use declared::{
-    Body, Constraint, Constructor, Declaration, Nominal, Opacity, Scheme, Sort, TypeId,
+    Body, Constraint, Constructor, Declaration, FunctorClass, Nominal, Opacity, Scheme, Sort,
+    TypeId,
 };
 pub(crate) use kinds::Kind;
 pub(crate) use reduce::{Aliases, Mu, Whnf};

@@ -33,6 +33,7 @@ impl Types {
     pub fn print_constraint(&mut self, constraint: Constraint) -> String {
         match constraint {
             Constraint::Class(class, ty) => format!("{class:?} {}", self.print_atom(ty)),
+            Constraint::Functor(class, ty) => format!("{class:?} {}", self.print_atom(ty)),
             Constraint::Subtype { sub, sup, .. } => {
                 format!("{} <: {}", self.print_at(sub, Level::Sum), self.print(sup))
             }

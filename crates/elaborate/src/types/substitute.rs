@@ -50,6 +50,7 @@ impl Types {
         };
         let constraints = scheme.constraints.iter().map(|&constraint| match constraint {
             Constraint::Class(class, ty) => Constraint::Class(class, instance(ty)),
+            Constraint::Functor(class, ty) => Constraint::Functor(class, instance(ty)),
             Constraint::Subtype { sub, sup, kind } => {
                 Constraint::Subtype { sub: instance(sub), sup: instance(sup), kind }
             }

@@ -4,10 +4,13 @@ use plantain_syntax::{Diagnostic, ast};
 
 use super::{Bound, Reader, Role};
 use crate::derive::Class;
-use crate::types::{Constraint, Kind, Scheme, Type};
+use crate::types::{Constraint, FunctorClass, Kind, Scheme, Type};
 
 const CLASSES: [(&str, Class); 4] =
     [("Eq", Class::Eq), ("Ord", Class::Ord), ("Show", Class::Show), ("Num", Class::Num)];
+
+const FUNCTOR_CLASSES: [(&str, FunctorClass); 2] =
+    [("Monad", FunctorClass::Monad), ("Traversable", FunctorClass::Traversable)];
 
 impl Reader<'_, '_> {
     /// The scheme, and the type variables that it puts in scope.
@@ -47,8 +50,16 @@ impl Reader<'_, '_> {
                 if let Some(&(_, class)) = CLASSES.iter().find(|class| *class.0 == *name.text) {
                     return Constraint::Class(class, self.check(ty, Kind::TYPE));
                 }
+                if let Some(&(_, class)) = FUNCTOR_CLASSES.iter().find(|it| *it.0 == *name.text) {
+                    let kind = self.cx.types.functor_kind();
+                    return match self.check(ty, kind) {
+                        Type::ERROR => refused,
+                        functor => Constraint::Functor(class, functor),
+                    };
+                }
                 let message = format!("unknown constraint `{}`", name.text);
-                let help = "the constraints are `Eq a`, `Ord a`, `Show a`, `Num a` and `F <: g`";
+                let help = "the constraints are `Eq a`, `Ord a`, `Show a`, `Num a`, `Monad m`, \
+                            `Traversable f` and `F <: g`";
                 self.cx.report(Diagnostic::error(name.span, message).with_help(help));
                 refused
             }
