@@ -96,8 +96,8 @@ impl Pipeline {
         drop(expanded);
         let options = plantain_fusion::Options { disabled: self.settings.disabled_laws.clone() };
         let mut report = None;
-        let fused = self.pass("fuse", probe, |_| {
-            let (fused, made) = plantain_fusion::optimise(flattened, &options);
+        let fused = self.pass("fuse", probe, |observer| {
+            let (fused, made) = plantain_fusion::optimise_observed(flattened, &options, observer)?;
             report = Some(made);
             Ok(fused)
         })?;

@@ -2,52 +2,66 @@
 
 use std::rc::Rc;
 
+use plantain_core::Span;
 use plantain_core::flat::FnId;
 
+use crate::analysis::consumers::inspects;
 use crate::body::{Body, Call, Values};
-use crate::laws::{computation, reflection};
-use crate::optimiser::{Optimiser, Status};
+use crate::laws::{computation, graft, reflection};
+use crate::optimiser::Optimiser;
 use crate::simplify::{Decision, Place, Policy};
-use crate::{consumers, inlining, specialise};
+use crate::table::{Status, Table};
+use crate::{inlining, specialise};
+
+impl Optimiser {
+    /// Redirects a call, or a closure, to a copy for its types and the closures that it is given.
+    pub fn specialise(&mut self, values: &Values, call: &Call, site: Option<Span>) -> Option<Call> {
+        graft::recognise(self, values, call, site).or_else(|| {
+            specialise::to_closures(&mut self.table, &mut self.budget, values, call, site)
+        })
+    }
+}
 
 impl Policy for Optimiser {
     fn body(&self, id: FnId) -> Rc<Body> {
-        self[id].body.clone()
+        self.table[id].body().clone()
     }
 
     fn decide(&mut self, values: &Values, mut call: Call, place: Place) -> Decision {
-        let about = &self.function(call.callee).about;
-        if let (Some(site), None, false) = (place.site, about.span, about.is_lambda)
-            && self[call.callee].status == Status::Template
-        {
-            self.journal.called_at.entry(site).or_insert(call.callee);
-        }
-        let may_inline = place.may_inline && self.fuel > 0;
+        self.journal.note_call(&self.table, call.callee, place.site);
+        let may_inline = place.may_inline && self.budget.has_fuel();
         loop {
             let callee = call.callee;
             // A copy is made of the seed, to spare optimising a function that nothing will call.
-            if self[callee].status == Status::Fresh
-                && let Some(special) = specialise::to_closures(self, values, &call, place.site)
+            if self.table[callee].status() == Status::Fresh
+                && let Some(special) = self.specialise(values, &call, place.site)
             {
                 call = special;
                 continue;
             }
             self.optimise(callee);
+            let Optimiser { table, analyses, budget, journal } = self;
             if may_inline
-                && (inlining::pays(self, values, &call, place.within)
-                    || computation::fires(self, values, &call, place.site))
+                && (inlining::pays(table, values, &call, place.within)
+                    || computation::fires(
+                        table, analyses, budget, journal, values, &call, place.site,
+                    ))
             {
                 return Decision::Inline(self.body(callee), call);
             }
+            let gains = |table: &Table, param| inspects(table, analyses, callee, param);
             let special =
-                specialise::to_constructors(self, values, &call, place.site, consumers::inspects)
-                    .or_else(|| specialise::to_closures(self, values, &call, place.site));
+                specialise::to_constructors(table, budget, values, &call, place.site, gains)
+                    .or_else(|| self.specialise(values, &call, place.site));
             match special {
                 Some(special) => call = special,
                 None => break,
             }
         }
-        match reflection::unchanged_argument(self, values, &call, place.site) {
+        let Optimiser { table, analyses, budget, journal } = self;
+        match reflection::unchanged_argument(
+            table, analyses, budget, journal, values, &call, place.site,
+        ) {
             Some(argument) => Decision::Replace(argument),
             None => Decision::Keep(call),
         }

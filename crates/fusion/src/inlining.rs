@@ -11,68 +11,79 @@ use rustc_hash::FxHashMap;
 use crate::analysis::size;
 use crate::analysis::types::{is_polymorphic, is_structure};
 use crate::body::{Call, Values};
-use crate::limits::{INLINE_REPEATS, INLINE_WEIGHT};
-use crate::optimiser::{Optimiser, Origin, Status};
+use crate::limits::{INLINE_REPEATS, INLINE_WEIGHT, TRIVIAL_CLOSURES, TRIVIAL_VALUE};
+use crate::table::{Origin, Status, Table};
 
-pub fn pays(optimiser: &Optimiser, values: &Values, call: &Call, within: &[FnId]) -> bool {
-    let entry = &optimiser[call.callee];
-    let function = &entry.body.function;
+pub fn pays(table: &Table, values: &Values, call: &Call, within: &[FnId]) -> bool {
+    let entry = &table[call.callee];
+    let function = entry.function();
     let is_opaque = function.about.noinline || function.about.cached;
     let repeats = within.iter().filter(|&&outer| outer == call.callee).count();
     if is_opaque
         || repeats >= INLINE_REPEATS
-        || entry.traits.recursive
-        || entry.status == Status::Busy
+        || entry.traits().recursive
+        || entry.status() == Status::Busy
     {
         return false;
     }
-    if let Origin::Peek = entry.origin {
+    if let Origin::Peek = entry.origin() {
         return matches!(values.def(call.args[0]), Some(Op::Con(..)));
-    } else if let Origin::Junction(_) = entry.origin {
+    } else if let Origin::Wrapper(_) = entry.origin() {
         // It must wait for its consumer, unless the original is known and can fuse by itself.
         let original = values.def(call.args[0]).filter(|op| matches!(op, Op::Closure(..)));
         return original
             .and_then(Op::callee)
-            .is_some_and(|it| !matches!(optimiser[it].origin, Origin::Junction(_)));
+            .is_some_and(|it| !matches!(table[it].origin(), Origin::Wrapper(_)));
     }
-    if entry.traits.called_once || entry.traits.weight <= INLINE_WEIGHT {
+    if entry.traits().called_once || entry.traits().weight <= INLINE_WEIGHT {
         return true;
     }
     // No consumer is pushed into what makes only a closure or a layer, so it must be seen through.
     let counts_lambdas = is_structure(function.result);
     let known = function.params().zip(call.args.iter().copied()).collect();
-    let scale = Scale { optimiser, function, counts_lambdas };
+    let scale = Scale { table, function, counts_lambdas };
     let mut room = INLINE_WEIGHT;
     scale.fits(&function.body, values, &mut { known }, &mut room).is_some()
 }
 
-pub fn weight(optimiser: &Optimiser, function: &Function) -> u32 {
-    let scale = Scale { optimiser, function, counts_lambdas: true };
+pub fn weight(table: &Table, function: &Function) -> u32 {
+    let scale = Scale { table, function, counts_lambdas: true };
     let mut weight = 0u32;
     function.body.walk(&mut |stmt| weight = weight.saturating_add(scale.of(stmt)));
     weight
 }
 
 /// Weighs the first `count` functions, each after those that it may inline.
-pub fn weigh_templates(optimiser: &mut Optimiser, count: usize) {
-    fn visit(optimiser: &mut Optimiser, id: FnId, weighed: &mut [bool]) {
+pub fn weigh_templates(table: &mut Table, count: usize) {
+    fn visit(table: &mut Table, id: FnId, weighed: &mut [bool]) {
         if std::mem::replace(&mut weighed[id.index()], true) {
             return;
         }
-        let body = optimiser[id].body.clone();
+        let body = table[id].body().clone();
         body.function.body.walk(&mut |stmt| {
-            if let Some(callee) = stmt.op.callee().filter(|&it| !optimiser[it].traits.recursive) {
-                deep(|| visit(optimiser, callee, weighed));
+            if let Some(callee) = stmt.op.callee().filter(|&it| !table[it].traits().recursive) {
+                deep(|| visit(table, callee, weighed));
             }
         });
-        optimiser[id].traits.weight = weight(optimiser, &body.function);
+        let weight = weight(table, &body.function);
+        table[id].set_weight(weight);
     }
     let mut weighed = vec![false; count];
-    (0..count as u32).for_each(|id| visit(optimiser, FnId(id), &mut weighed));
+    (0..count as u32).for_each(|id| visit(table, FnId(id), &mut weighed));
+}
+
+/// A top-level value that is cheaper to see through than to keep: a scalar, or a few closures.
+pub fn costs_nothing(function: &Function) -> bool {
+    let stmts = &function.body.stmts;
+    let has_closure = stmts.iter().any(|stmt| matches!(stmt.op, Op::Closure(..)));
+    stmts.len() <= if has_closure { TRIVIAL_CLOSURES } else { TRIVIAL_VALUE }
+        && stmts
+            .iter()
+            .all(|stmt| matches!(stmt.op, Op::Literal(_) | Op::Con(..) | Op::Closure(..)))
 }
 
 struct Scale<'a> {
-    optimiser: &'a Optimiser,
+    table: &'a Table,
     function: &'a Function,
     counts_lambdas: bool,
 }
@@ -80,15 +91,15 @@ struct Scale<'a> {
 impl Scale<'_> {
     fn of(&self, stmt: &Stmt) -> u32 {
         let own = size::of_op(&stmt.op);
-        let Some(callee) = stmt.op.callee().map(|id| &self.optimiser[id]) else { return own };
-        let (about, traits) = (&callee.body.function.about, &callee.traits);
+        let Some(callee) = stmt.op.callee().map(|id| &self.table[id]) else { return own };
+        let (about, traits) = (callee.about(), callee.traits());
         match stmt.op {
             Op::Closure(..) if is_polymorphic(self.function.ty(stmt.local)) => 0,
             Op::Closure(..) if about.is_lambda && self.counts_lambdas => {
                 own.saturating_add(traits.weight)
             }
             Op::Call(..)
-                if callee.status == Status::Template
+                if callee.status() == Status::Template
                     && !traits.recursive
                     && (traits.called_once || traits.weight <= INLINE_WEIGHT) =>
             {

@@ -4,13 +4,23 @@ use plantain_core::deep;
 use plantain_core::flat::{FnId, Function, Local, Op, Stmt};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::analysis::Analyses;
 use crate::analysis::types::{is_recursive, is_structure};
 use crate::analysis::uses;
+use crate::budget::Budget;
 use crate::laws::producer::permission;
-use crate::optimiser::Optimiser;
+use crate::limits::SEARCH;
+use crate::report::Journal;
+use crate::table::Table;
 use crate::{Leftover, Reason};
 
-pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
+pub fn find(
+    table: &Table,
+    analyses: &mut Analyses,
+    budget: &Budget,
+    journal: &Journal,
+    function: &Function,
+) -> Vec<Leftover> {
     let mut produced: Vec<(&Stmt, FnId)> = Vec::new();
     let mut readers: FxHashMap<Local, Vec<(&Stmt, usize)>> = FxHashMap::default();
     function.body.walk(&mut |stmt| {
@@ -18,8 +28,8 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
             readers.entry(operand).and_modify(|it| it.push((stmt, position)));
         }
         if let Op::Call(producer, ..) = stmt.op
-            && is_recursive(&optimiser.decls, function.ty(stmt.local))
-            && !optimiser.function(producer).about.cached
+            && is_recursive(&table.decls, function.ty(stmt.local))
+            && !table.function(producer).about.cached
         {
             produced.push((stmt, producer));
             readers.insert(stmt.local, Vec::new());
@@ -36,40 +46,42 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
         let readers = &readers[&stmt.local];
         let Some(&(reader, position)) = readers.first() else { continue };
         let is_returned = reads[stmt.local.index()] as usize > readers.len();
-        let is_consumed = readers.iter().all(|it| is_taken_apart(optimiser, it.0, it.1));
+        let is_consumed = readers.iter().all(|it| is_taken_apart(table, analyses, it.0, it.1));
         // The user cannot change what the library does inside, nor avoid matching its result.
         let is_internal = stmt.site.is_none() && reader.site.is_none();
         let is_matched = readers.iter().all(|it| matches!(it.0.op, Op::Field { .. }));
-        let is_excused = (is_internal || is_matched) && !optimiser.is_users(producer);
-        if is_returned || !is_consumed || is_excused || !builds(optimiser, producer) {
+        let is_excused = (is_internal || is_matched) && !table.is_users(producer);
+        if is_returned || !is_consumed || is_excused || !builds(table, producer) {
             continue;
         }
         let mut reason = match reader.op {
-            _ if optimiser.function(producer).about.noinline => {
-                Reason::Noinline(optimiser.name(producer))
-            }
+            _ if table.function(producer).about.noinline => Reason::Noinline(table.name(producer)),
             _ if per_path[&stmt.local] > 1 => Reason::Shared,
-            Op::Call(consumer, ..) => match permission(optimiser, consumer, position, producer) {
-                Ok(_) => Reason::Budget,
-                Err(reason) => reason,
-            },
+            Op::Call(consumer, ..) => {
+                match permission(table, analyses, budget, consumer, position, producer) {
+                    Ok(_) => Reason::Budget,
+                    Err(reason) => reason,
+                }
+            }
             Op::Closure(..) => Reason::UnderLambda,
             _ => Reason::OnlyTheTop,
         };
-        let producer_name = optimiser.name_at(producer, stmt.site);
-        let consumer_name =
-            reader.op.callee().map_or("match".to_owned(), |it| optimiser.name_at(it, reader.site));
+        let producer_name = journal.name_at(table, producer, stmt.site);
+        let consumer_name = reader
+            .op
+            .callee()
+            .map_or("match".to_owned(), |it| journal.name_at(table, it, reader.site));
         let blames_producer = matches!(reason, Reason::Accumulated(_) | Reason::OwnResult(_));
         if let Some(name) = reason.culprit() {
-            if blames_producer && *name == optimiser.name(producer) {
+            if blames_producer && *name == table.name(producer) {
                 name.clone_from(&producer_name);
-            } else if reader.op.callee().is_some_and(|it| *name == optimiser.name(it)) {
+            } else if reader.op.callee().is_some_and(|it| *name == table.name(it)) {
                 name.clone_from(&consumer_name);
             }
         }
-        let site = optimiser.site_or_current(reader.site.or(stmt.site));
+        let site = table.site_or_current(reader.site.or(stmt.site));
         let leftover = Leftover {
-            owner: optimiser.journal.owner(site),
+            owner: journal.owner(site),
             site,
             ty: function.ty(stmt.local),
             consumer: consumer_name,
@@ -85,36 +97,36 @@ pub fn find(optimiser: &mut Optimiser, function: &Function) -> Vec<Leftover> {
     found
 }
 
-fn is_taken_apart(optimiser: &mut Optimiser, reader: &Stmt, position: usize) -> bool {
+fn is_taken_apart(table: &Table, analyses: &mut Analyses, reader: &Stmt, position: usize) -> bool {
     match reader.op.callee() {
-        Some(callee) => takes_apart(optimiser, callee, position, &mut FxHashSet::default()),
+        Some(callee) => takes_apart(table, analyses, callee, position, &mut FxHashSet::default()),
         None => matches!(reader.op, Op::Field { .. }),
     }
 }
 
 fn takes_apart(
-    optimiser: &mut Optimiser,
+    table: &Table,
+    analyses: &mut Analyses,
     id: FnId,
     param: usize,
     seen: &mut FxHashSet<(FnId, usize)>,
 ) -> bool {
-    const MOST_FUNCTIONS: usize = 32;
-    if seen.len() > MOST_FUNCTIONS || !seen.insert((id, param)) {
+    if seen.len() > SEARCH || !seen.insert((id, param)) {
         return false;
     }
-    let uses = optimiser.param_uses(id);
+    let uses = analyses.param_uses(table, id);
     let whole = &uses[param].whole;
-    whole.matched || whole.passed.iter().any(|it| deep(|| takes_apart(optimiser, it.0, it.1, seen)))
+    whole.matched
+        || whole.passed.iter().any(|it| deep(|| takes_apart(table, analyses, it.0, it.1, seen)))
 }
 
 /// Whether a function, or one that it calls, allocates values of its result's type.
-fn builds(optimiser: &Optimiser, producer: FnId) -> bool {
-    const MOST_FUNCTIONS: usize = 32;
+fn builds(table: &Table, producer: FnId) -> bool {
     let mut reached = vec![producer];
     let mut found = false;
-    for next in 0..MOST_FUNCTIONS {
+    for next in 0..SEARCH {
         let Some(&id) = reached.get(next) else { break };
-        let function = optimiser.function(id);
+        let function = table.function(id);
         function.body.walk(&mut |stmt| match stmt.op {
             _ if !is_structure(function.ty(stmt.local)) => {}
             Op::Con(..) | Op::Apply(..) => found = true,

@@ -8,8 +8,8 @@
 
 mod analysis;
 mod body;
+mod budget;
 mod calls;
-mod consumers;
 mod finish;
 mod inlining;
 mod law;
@@ -20,15 +20,17 @@ mod optimiser;
 mod report;
 mod simplify;
 mod specialise;
+mod table;
 
 pub use law::Law;
 pub use report::{Fired, Leftover, Reason, Report};
 
 use plantain_core::flat::Program;
+use plantain_core::pass::{Broken, Observer};
 
 use analysis::size;
-use limits::Budget;
-use optimiser::Optimiser;
+use budget::Budget;
+use limits::LEVELS;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -36,28 +38,40 @@ pub struct Options {
     pub disabled: Vec<Law>,
 }
 
-/// Optimises as generously as it can while the code stays within twice its size without fusion.
 pub fn optimise(program: Program, options: &Options) -> (Program, Report) {
-    let attempt =
-        |disabled: &[Law], budget| finish::run(Optimiser::new(&program, disabled, budget));
+    optimise_observed(program, options, &mut ()).expect("only an observer finds fault with a pass")
+}
+
+/// Optimises as generously as it can while the code stays within twice its size without fusion.
+///
+/// The observer sees the passes of each attempt. The last one is kept.
+pub fn optimise_observed(
+    program: Program,
+    options: &Options,
+    observer: &mut dyn Observer,
+) -> Result<(Program, Report), Broken> {
+    let mut attempt = |disabled: &[Law], level| {
+        finish::run(&program, Budget::new(&program, disabled, level), observer)
+    };
     let written = size_of(&program);
     let first = usize::from(written > limits::HUGE_PROGRAM);
-    let mut best = attempt(&options.disabled, Budget::LEVELS[first]);
+    let mut best = attempt(&options.disabled, LEVELS[first])?;
 
     // A huge program that has used up its fuel has not grown much, and is slow to try again.
     if size_of(&best.program) > limits::SMALL_PROGRAM && (best.has_fuel || first == 0) {
         let allowed = if Law::ALL.iter().all(|law| options.disabled.contains(law)) {
             limits::SPECIALISED_GROWTH * written
         } else {
-            2 * size_of(&attempt(&Law::ALL, Budget::LEVELS[first]).program)
+            let budget = Budget::new(&program, &Law::ALL, LEVELS[first]);
+            limits::FUSED_GROWTH * size_of(&finish::run(&program, budget, &mut ())?.program)
         };
-        for &budget in &Budget::LEVELS[first + 1..] {
+        for &level in &LEVELS[first + 1..] {
             if size_of(&best.program) > allowed {
-                best = attempt(&options.disabled, budget);
+                best = attempt(&options.disabled, level)?;
             }
         }
     }
-    (best.program, best.report)
+    Ok((best.program, best.report))
 }
 
 fn size_of(program: &Program) -> u32 {

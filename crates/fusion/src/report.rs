@@ -5,6 +5,7 @@ use plantain_core::{DefId, Span, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Law;
+use crate::table::{Status, Table};
 
 #[derive(Clone, Debug, Default)]
 pub struct Report {
@@ -108,11 +109,13 @@ impl Reason {
 /// The report as it is being written.
 pub struct Journal {
     /// The first function of the library to be called at each place.
-    pub called_at: FxHashMap<Span, FnId>,
+    called_at: FxHashMap<Span, FnId>,
     /// Where each of the user's definitions starts, in order.
     definitions: Vec<(Span, DefId)>,
     fired: Vec<Fired>,
     seen: FxHashSet<Fired>,
+    /// What each function has left, whether or not the program turns out to need it.
+    leftovers: FxHashMap<FnId, Vec<Leftover>>,
 }
 
 impl Journal {
@@ -125,6 +128,7 @@ impl Journal {
             definitions,
             fired: Vec::new(),
             seen: FxHashSet::default(),
+            leftovers: FxHashMap::default(),
         }
     }
 
@@ -144,7 +148,30 @@ impl Journal {
         }
     }
 
-    pub fn into_report(self, mut leftovers: Vec<Leftover>) -> Report {
+    pub fn note_call(&mut self, table: &Table, callee: FnId, site: Option<Span>) {
+        let about = table[callee].about();
+        if let (Some(site), None, false) = (site, about.span, about.is_lambda)
+            && table[callee].status() == Status::Template
+        {
+            self.called_at.entry(site).or_insert(callee);
+        }
+    }
+
+    /// What the user called at `site` that has led to a function: `List.sum`, not the loop within it.
+    pub fn name_at(&self, table: &Table, id: FnId, site: Option<Span>) -> String {
+        let called =
+            site.filter(|_| !table.is_users(id)).and_then(|site| self.called_at.get(&site));
+        table.name(called.copied().unwrap_or(id))
+    }
+
+    pub fn leave(&mut self, id: FnId, leftovers: Vec<Leftover>) {
+        self.leftovers.insert(id, leftovers);
+    }
+
+    /// The report on a program made of these functions.
+    pub fn into_report(mut self, functions: &[FnId]) -> Report {
+        let mut leftovers: Vec<_> =
+            functions.iter().filter_map(|id| self.leftovers.remove(id)).flatten().collect();
         let mut seen = FxHashSet::default();
         leftovers.retain(|leftover| seen.insert(leftover.clone()));
         Report { fired: self.fired, leftovers }

@@ -1,7 +1,6 @@
 //! One look at the whole program before optimising it.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
+use plantain_core::digraph;
 use plantain_core::flat::{FnId, Function, Op, Program};
 use rustc_hash::FxHashSet;
 
@@ -26,19 +25,19 @@ pub struct Traits {
 pub fn survey(program: &Program) -> Vec<Traits> {
     let mut traits = vec![Traits::default(); program.functions.len()];
     let mut mentions: Vec<Vec<(FnId, &Op)>> = vec![Vec::new(); traits.len()];
-    let mut graph = DiGraph::<(), ()>::default();
-    traits.iter().for_each(|_| _ = graph.add_node(()));
+    let mut graph = vec![Vec::new(); traits.len()];
     for (id, function) in (0..).map(FnId).zip(&program.functions) {
         function.body.walk(&mut |stmt| {
             if let Some(callee) = stmt.op.callee() {
                 mentions[callee.index()].push((id, &stmt.op));
-                graph.add_edge(NodeIndex::new(id.index()), NodeIndex::new(callee.index()), ());
+                graph[id.index()].push(callee.index());
             }
         });
     }
 
     let mut component_of = vec![usize::MAX; traits.len()];
-    for (component, members) in kosaraju_scc(&graph).into_iter().enumerate() {
+    for (component, members) in digraph::strongly_connected(&graph).into_iter().enumerate() {
+        let members: Vec<FnId> = members.into_iter().map(|it| FnId(it as u32)).collect();
         members.iter().for_each(|member| component_of[member.index()] = component);
         let inner: Vec<&Op> = (members.iter().flat_map(|member| &mentions[member.index()]))
             .filter(|(by, _)| component_of[by.index()] == component)
@@ -62,14 +61,9 @@ pub fn survey(program: &Program) -> Vec<Traits> {
     }
 
     // Straight-line wrappers are better inlined, unless a cycle has nothing else.
-    graph.retain_edges(|graph, edge| {
-        graph.edge_endpoints(edge).is_some_and(|(from, _)| !traits[from.index()].recursive)
-    });
-    for members in kosaraju_scc(&graph) {
-        let is_cycle = members.len() > 1 || graph.contains_edge(members[0], members[0]);
-        for member in members.into_iter().filter(|_| is_cycle) {
-            traits[member.index()].recursive = !program.functions[member.index()].about.is_lambda;
-        }
+    graph.iter_mut().zip(&traits).filter(|it| it.1.recursive).for_each(|it| it.0.clear());
+    for (index, _) in digraph::on_cycles(&graph).into_iter().enumerate().filter(|it| it.1) {
+        traits[index].recursive = !program.functions[index].about.is_lambda;
     }
 
     for (index, function) in program.functions.iter().enumerate() {

@@ -3,6 +3,8 @@
 use plantain_core::{Base, Decls, Head, Ty, TyKind, deep};
 use rustc_hash::FxHashMap;
 
+use crate::limits::TYPE_PARTS;
+
 /// A recursive value on the heap: what fusion is there to remove.
 pub fn is_structure(ty: Ty) -> bool {
     ty.as_mu().is_some() && ty != Ty::nat()
@@ -11,7 +13,7 @@ pub fn is_structure(ty: Ty) -> bool {
 /// A structure that can really hold another, as `Free 0 a` cannot.
 pub fn is_recursive(decls: &Decls, ty: Ty) -> bool {
     let mut pending: Vec<Ty> = ty.unroll().filter(|_| is_structure(ty)).into_iter().collect();
-    for _ in 0..100 {
+    for _ in 0..TYPE_PARTS {
         let Some(part) = pending.pop() else { return false };
         match (part.node(), part.as_mu()) {
             (_, Some((functor, _))) if ty.as_mu().is_some_and(|own| own.0 == functor) => {

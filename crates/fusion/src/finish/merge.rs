@@ -1,20 +1,24 @@
 //! The last inlining. Fusion passes through many small functions; this puts each that has one
 //! caller back in it, so that a loop is one function again.
+//!
+//! ```text
+//! loop n = step n;  step n = .. loop (n - 1)   ==>   loop n = .. loop (n - 1)
+//! ```
+//!
+//! Cycles are cut at loop breakers, as in Peyton Jones and Marlow, *Secrets of the Glasgow Haskell
+//! Compiler Inliner* (2002).
 
 use std::rc::Rc;
 
 use plantain_core::flat::{FnId, Function, Op, Program};
 use plantain_core::{Decls, deep};
 
-use crate::analysis::effects::freedoms;
+use crate::analysis::mobility::mobilities;
 use crate::analysis::size;
 use crate::analysis::types::Buffers;
 use crate::body::{Body, Call, Values};
-use crate::limits::{INLINE_WEIGHT, MERGED_LOCALS};
+use crate::limits::{MERGED_DEPTH, MERGED_LOCALS, MERGED_SIZE};
 use crate::simplify::{Decision, Place, Policy, Rebuilding, simplify, tidy};
-
-/// Small callees are merged first, so only a closure that has become known is inlined any deeper.
-const MERGED_DEPTH: usize = 3;
 
 pub fn merge(program: &mut Program) {
     let mut mentions = vec![0; program.functions.len()];
@@ -77,8 +81,8 @@ impl Merger<'_> {
         self.slots[id.index()].state = State::Busy;
         let body = self.body(id);
         let (mut function, _) = deep(|| simplify(&body, self, Rebuilding::Reuse));
-        let freedoms = freedoms(&function, self.decls, &mut self.buffers);
-        tidy(&mut function, &freedoms);
+        let mobilities = mobilities(&function, self.decls, &mut self.buffers);
+        tidy(&mut function, &mobilities);
 
         let mut mentions_itself = false;
         function.body.walk(&mut |stmt| {
@@ -88,7 +92,7 @@ impl Merger<'_> {
             }
         });
         let slot = &mut self.slots[id.index()];
-        let is_small = size::of_block(&function.body) <= INLINE_WEIGHT / 2;
+        let is_small = size::of_block(&function.body) <= MERGED_SIZE;
         let is_inlined =
             is_small && slot.state == State::Busy && !mentions_itself && !is_opaque(&function);
         slot.state = if is_inlined { State::Small } else { State::Kept };

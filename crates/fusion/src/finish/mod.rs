@@ -1,4 +1,4 @@
-//! Drives the optimiser from the entry, and makes a program of what that needs.
+//! The passes, in order. The first drives the optimiser from the entry; the rest tidy its program.
 
 mod merge;
 mod prune;
@@ -6,11 +6,24 @@ mod schedule;
 
 use plantain_core::Decls;
 use plantain_core::flat::{FnId, Function, Op, Program, Stmt};
+use plantain_core::pass::{Broken, Observer};
 
+use crate::analysis::consumers::rebuilds_to_match;
 use crate::body::{Call, Values};
+use crate::budget::Budget;
 use crate::optimiser::Optimiser;
-use crate::{Report, consumers, specialise};
+use crate::table::Table;
+use crate::{Report, specialise};
 use prune::{Source, prune};
+
+type Pass = fn(&mut Program);
+
+/// What follows `optimise`. Merging leaves functions and parameters unused, so pruning comes after it.
+const PASSES: [(&str, Pass); 3] = [
+    ("merge", merge::merge),
+    ("prune", |program| program.functions = prune(program, FnId(0)).0),
+    ("schedule", schedule::schedule),
+];
 
 pub struct Outcome {
     pub program: Program,
@@ -18,44 +31,61 @@ pub struct Outcome {
     pub has_fuel: bool,
 }
 
-pub fn run(mut optimiser: Optimiser) -> Outcome {
-    let main = Call { callee: optimiser.main, types: Vec::new(), args: Vec::new() };
-    let entry =
-        specialise::to_closures(&mut optimiser, &Values::default(), &main, None).unwrap_or(main);
-    let (functions, sources) = prune(&mut optimiser, entry.callee);
-    let leftovers = sources.iter().flat_map(|&id| optimiser[id].leftovers.clone()).collect();
+pub fn run(
+    program: &Program,
+    budget: Budget,
+    observer: &mut dyn Observer,
+) -> Result<Outcome, Broken> {
+    let mut outcome = optimise(program, budget);
+    observer.after("optimise", &outcome.program)?;
+    for (name, pass) in PASSES {
+        pass(&mut outcome.program);
+        observer.after(name, &outcome.program)?;
+    }
+    Ok(outcome)
+}
 
-    let Optimiser { decls, supply, journal, fuel, .. } = optimiser;
-    let mut program = Program { decls, functions, entry: FnId(0), supply };
-    merge::merge(&mut program);
-    program.functions = prune(&mut program, FnId(0)).0;
-    schedule::schedule(&mut program);
-    Outcome { program, report: journal.into_report(leftovers), has_fuel: fuel > 0 }
+/// Specialises, simplifies and fuses the functions that the entry needs, and keeps only those.
+pub fn optimise(program: &Program, budget: Budget) -> Outcome {
+    let mut optimiser = Optimiser::new(program, budget);
+    let main = Call { callee: program.entry, types: Vec::new(), args: Vec::new() };
+    let entry = optimiser.specialise(&Values::default(), &main, None).unwrap_or(main);
+    let (functions, sources) = prune(&mut optimiser, entry.callee);
+    let Optimiser { table: Table { decls, supply, .. }, budget, journal, .. } = optimiser;
+    Outcome {
+        program: Program { decls, functions, entry: FnId(0), supply },
+        report: journal.into_report(&sources),
+        has_fuel: budget.has_fuel(),
+    }
 }
 
 /// Only what turns out to be needed is ever optimised.
 impl Source for Optimiser {
     fn decls(&self) -> &Decls {
-        &self.decls
+        &self.table.decls
     }
 
     fn load(&mut self, id: FnId) -> Function {
         self.optimise(id);
-        self.function(id).clone()
+        self.table.function(id).clone()
     }
 
     /// Until now a closure has named its template, as most are applied before they exist.
     fn settle(&mut self, user: FnId, values: &Values, stmt: &Stmt) -> Option<Op> {
-        self.current = Some(user);
+        self.table.resume(Some(user));
         if let Op::Closure(callee, types, args) = &stmt.op {
             let mut closure = Call { callee: *callee, types: types.clone(), args: args.clone() };
-            while let Some(special) = specialise::to_closures(self, values, &closure, stmt.site) {
+            while let Some(special) = self.specialise(values, &closure, stmt.site) {
                 closure = special;
             }
             return Some(closure.into_closure());
         }
         let call = Call::of(&stmt.op)?;
-        specialise::to_constructors(self, values, &call, stmt.site, consumers::rebuilds_to_match)
+        let Optimiser { table, analyses, budget, .. } = self;
+        let largest = budget.level.unrolled_size;
+        let gains =
+            |table: &Table, param| rebuilds_to_match(table, analyses, largest, call.callee, param);
+        specialise::to_constructors(table, budget, values, &call, stmt.site, gains)
             .map(Call::into_op)
     }
 }

@@ -1,10 +1,16 @@
 //! Collects the functions, parameters and statements that the entry needs, and no others.
+//!
+//! ```text
+//! loop n unused = .. loop (n - 1) (unused + 1)   ==>   loop n = .. loop (n - 1)
+//! ```
+//!
+//! Everything is dead until it is shown to be needed: Shivers, *Useless-Variable Elimination* (1991).
 
 use plantain_core::flat::{Block, FnId, Function, Local, Op, Stmt};
 use plantain_core::{Decls, Span, deep};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::effects::{Freedom, freedoms};
+use crate::analysis::mobility::{Mobility, mobilities};
 use crate::analysis::types::Buffers;
 use crate::body::Values;
 use crate::simplify::renumber;
@@ -68,14 +74,15 @@ impl<S: Source> Liveness<'_, S> {
             return number;
         }
         let (function, number) = (self.source.load(id), self.reached.len());
-        let freedoms = freedoms(&function, self.source.decls(), &mut self.buffers);
+        let mobilities = mobilities(&function, self.source.decls(), &mut self.buffers);
         let mut reads = vec![(Vec::new(), None); function.locals.len()];
         let mut needed = vec![function.body.result];
         function.body.walk(&mut |stmt| {
             let results = stmt.op.blocks().map(|arm| arm.result);
             reads[stmt.local.index()] = (stmt.op.operands().chain(results).collect(), stmt.site);
-            needed
-                .extend((freedoms[stmt.local.index()] == Freedom::Effectful).then_some(stmt.local));
+            needed.extend(
+                (mobilities[stmt.local.index()] == Mobility::Effectful).then_some(stmt.local),
+            );
         });
         needed.extend(function.params().filter(|_| function.about.noinline));
         needed.extend(

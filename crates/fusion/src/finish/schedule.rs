@@ -1,26 +1,32 @@
 //! Reorders a long block that computes many values before it uses any, as a list literal does.
 //!
 //! Counting references and allocating registers both cost the live values times the branches.
+//!
+//! ```text
+//! let a = f 1; let b = f 2; a :: b :: []   ==>   let t = f 2 :: []; f 1 :: t
+//! ```
+//!
+//! The order is that of Sethi and Ullman, *The Generation of Optimal Code for Arithmetic Expressions* (1970).
 
 use plantain_core::deep;
 use plantain_core::flat::{Block, Local, Program, Stmt};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::effects::{Freedom, freedoms};
+use crate::analysis::mobility::{Mobility, mobilities};
 use crate::analysis::types::Buffers;
 use crate::limits::LIVE_VALUES;
 
 pub fn schedule(program: &mut Program) {
     let mut buffers = Buffers::default();
     for function in program.functions.iter_mut().filter(|it| it.locals.len() > LIVE_VALUES) {
-        let freedoms = freedoms(function, &program.decls, &mut buffers);
-        visit(&mut function.body, &freedoms);
+        let mobilities = mobilities(function, &program.decls, &mut buffers);
+        visit(&mut function.body, &mobilities);
     }
 }
 
-fn visit(block: &mut Block, freedoms: &[Freedom]) {
+fn visit(block: &mut Block, mobilities: &[Mobility]) {
     for stmt in &mut block.stmts {
-        stmt.op.blocks_mut().for_each(|arm| deep(|| visit(arm, freedoms)));
+        stmt.op.blocks_mut().for_each(|arm| deep(|| visit(arm, mobilities)));
     }
     if block.stmts.len() <= LIVE_VALUES {
         return;
@@ -30,7 +36,7 @@ fn visit(block: &mut Block, freedoms: &[Freedom]) {
     if before <= LIVE_VALUES {
         return;
     }
-    let is_fixed = |stmt: &Stmt| freedoms[stmt.local.index()] != Freedom::Movable;
+    let is_fixed = |stmt: &Stmt| mobilities[stmt.local.index()] != Mobility::Floating;
     let positions = 0..block.stmts.len();
     let fixed = positions.clone().filter(|&at| is_fixed(&block.stmts[at]));
     let result = positions.clone().filter(|&at| block.stmts[at].local == block.result);

@@ -1,4 +1,11 @@
 //! Banana split: two folds of one value become one fold into a pair, which can fuse with its producer.
+//!
+//! ```text
+//! (sum xs, length xs)   ==>   go xs
+//!   where go = { [] => (0, 0) | x :: rest => let (s, n) = go rest; (x + s, 1 + n) }
+//! ```
+//!
+//! The law is from Fokkinga, *Tupling and Mutumorphisms* (1990).
 
 use plantain_core::flat::{Block, FnId, Local, Op, Stmt};
 use plantain_core::{Role, Ty, deep};
@@ -8,26 +15,25 @@ use super::cases::continue_arms;
 use super::pair::joint_about;
 use super::pass::{Names, Pass};
 use crate::Law;
-use crate::analysis::effects::Freedom;
+use crate::analysis::consumers::{Mode, consumes};
+use crate::analysis::mobility::Mobility;
 use crate::analysis::size;
 use crate::analysis::survey::Traits;
 use crate::analysis::types::{is_function, is_structure};
 use crate::body::{Call, Draft};
-use crate::consumers::{Mode, consumes};
-use crate::optimiser::{Lineage, Optimiser, Origin, Status};
+use crate::budget::Budget;
+use crate::limits::{ALIGNED_SIZE, REPEATED_FUSIONS, TUPLED_SIZE};
+use crate::table::Entry;
+use crate::table::{Origin, Provenance, Status, Table};
 
 /// The two folds, each with the position of the parameter that it takes apart.
 pub type Key = [(FnId, usize); 2];
 
-/// Two folds are merged only up to this size, since their arms multiply.
-const MERGED_SIZE: u32 = 400;
-
 pub fn split(pass: &mut Pass, block: &mut Block) -> bool {
-    let optimiser = &pass.optimiser;
     let is_tupled =
-        optimiser.current.is_some_and(|id| matches!(optimiser[id].origin, Origin::Tupled));
-    optimiser.allows(Law::BananaSplit) && {
-        let may_grow = is_tupled && size::of_block(block) < 4 * MERGED_SIZE;
+        pass.table.current().is_some_and(|id| matches!(pass.table[id].origin(), Origin::Tupled));
+    pass.budget.allows(Law::BananaSplit) && {
+        let may_grow = is_tupled && size::of_block(block) < ALIGNED_SIZE;
         visit(pass, block, is_tupled, may_grow)
     }
 }
@@ -43,17 +49,16 @@ fn visit(pass: &mut Pass, block: &mut Block, is_tupled: bool, may_grow: bool) ->
 /// The position of the argument that a statement folds.
 fn folded(pass: &mut Pass, stmt: &Stmt) -> Option<(Local, (FnId, usize))> {
     let Op::Call(callee, types, args) = &stmt.op else { return None };
-    let entry = &pass.optimiser[*callee];
-    let is_plain = entry.status == Status::Done
-        && entry.traits.recursive
-        && entry.body.function.about.graft.is_none();
-    if !is_plain || !types.is_empty() || pass.freedom(stmt.local) == Freedom::Effectful {
+    let entry = &pass.table[*callee];
+    let is_plain =
+        entry.status() == Status::Done && entry.traits().recursive && entry.about().graft.is_none();
+    if !is_plain || !types.is_empty() || pass.mobility(stmt.local) == Mobility::Effectful {
         return None;
     }
     args.iter().enumerate().find_map(|(param, &arg)| {
         let folds = is_structure(pass.values.ty(arg))
             && pass.reads(arg) > 1
-            && consumes(pass.optimiser, *callee, param) == Ok(Mode::Matches);
+            && consumes(pass.table, pass.analyses, *callee, param) == Ok(Mode::Matches);
         folds.then_some((arg, (*callee, param)))
     })
 }
@@ -89,21 +94,16 @@ fn merge(pass: &mut Pass, block: &mut Block, (start, end): (usize, usize), key: 
     if stmts.pop().is_none_or(|last| last.local != second.local) {
         return false;
     }
-    let Some(callee) = tupled(pass.optimiser, key, &second) else { return false };
-    if !pass.optimiser.is_inside_fusion() {
+    let Some(callee) = tupled(pass.table, pass.budget, key, &second) else { return false };
+    if !pass.table.is_inside_fusion() {
         let [one, two] = [(key[0].0, &first), (key[1].0, &second)]
-            .map(|(id, stmt)| pass.optimiser.name_at(id, stmt.site));
-        pass.optimiser.journal.record(
-            Law::BananaSplit,
-            pass.optimiser.site_or_current(second.site),
-            one,
-            two,
-        );
+            .map(|(id, stmt)| pass.journal.name_at(pass.table, id, stmt.site));
+        pass.journal.record(Law::BananaSplit, pass.table.site_or_current(second.site), one, two);
     }
     call.callee = callee;
     call.args.extend(other.args.iter().enumerate().filter(|it| it.0 != key[1].1).map(|it| *it.1));
     let pair =
-        pass.emit(&mut stmts, call.into_op(), pass.optimiser.function(callee).result, second.site);
+        pass.emit(&mut stmts, call.into_op(), pass.table.function(callee).result, second.site);
     for (index, part) in (0..).zip([&first, &second]) {
         stmts.push(pass.values.define(
             part.local,
@@ -126,7 +126,7 @@ fn separate(pass: &Pass, stmts: &[Stmt]) -> Option<(Vec<Stmt>, Vec<Stmt>)> {
     });
     delayed
         .iter()
-        .all(|stmt| pass.freedom(stmt.local) != Freedom::Effectful)
+        .all(|stmt| pass.mobility(stmt.local) != Mobility::Effectful)
         .then_some((free, delayed))
 }
 
@@ -139,16 +139,16 @@ fn reads_any(stmt: &Stmt, locals: &FxHashSet<Local>) -> bool {
 }
 
 /// The function that runs both folds. Its parameters are the first's, then the second's others.
-fn tupled(optimiser: &mut Optimiser, key: Key, stmt: &Stmt) -> Option<FnId> {
-    if let Some(&known) = optimiser.fusions.bananas.get(&key) {
+fn tupled(table: &mut Table, budget: &mut Budget, key: Key, stmt: &Stmt) -> Option<FnId> {
+    if let Some(&known) = table.laws.bananas.get(&key) {
         return Some(known);
     }
-    let [first, second] = key.map(|it| &optimiser[it.0]);
-    let (one, two) = (&first.body.function, &second.body.function);
+    let [first, second] = key.map(|it| &table[it.0]);
+    let (one, two) = (first.function(), second.function());
     let nesting =
-        optimiser.ancestors().filter(|&id| matches!(optimiser[id].origin, Origin::Tupled)).count();
-    if size::of_block(&one.body) + size::of_block(&two.body) > MERGED_SIZE
-        || nesting >= crate::limits::REPEATED_FUSIONS
+        table.ancestors(budget).filter(|&id| matches!(table[id].origin(), Origin::Tupled)).count();
+    if size::of_block(&one.body) + size::of_block(&two.body) > TUPLED_SIZE
+        || nesting >= REPEATED_FUSIONS
     {
         return None;
     }
@@ -159,26 +159,22 @@ fn tupled(optimiser: &mut Optimiser, key: Key, stmt: &Stmt) -> Option<FnId> {
     second_args.insert(key[1].1, first_args[key[0].1]);
     let results = [(key[0].0, first_args, first), (key[1].0, second_args, second)].map(
         |(id, args, entry)| {
-            let result = draft.emit(Op::Call(id, Vec::new(), args), entry.body.function.result);
-            draft.unfold(result, entry.body.clone());
+            let result = draft.emit(Op::Call(id, Vec::new(), args), entry.function().result);
+            draft.unfold(result, entry.body().clone());
             result
         },
     );
     draft.emit(Op::Con(0, results.to_vec()), Ty::product(one.result, two.result));
     let seed = draft.finish(joint_about(&one.about, &two.about), Vec::new());
-    let lineage = Lineage {
+    let provenance = Provenance {
         role: Role::Fold,
-        fusions: first.lineage.fusions + second.lineage.fusions + 1,
-        site: optimiser.site_or_current(stmt.site),
-        ..first.lineage.clone()
+        fusions: first.provenance().fusions + second.provenance().fusions + 1,
+        site: table.site_or_current(stmt.site),
+        ..first.provenance().clone()
     };
-    let id = optimiser.add(
-        seed,
-        Origin::Tupled,
-        Traits { recursive: true, ..Traits::default() },
-        lineage,
-    );
-    optimiser.fusions.bananas.insert(key, id);
+    let traits = Traits { recursive: true, ..Traits::default() };
+    let id = table.add(budget, Entry::new(seed, Origin::Tupled, traits, provenance));
+    table.laws.bananas.insert(key, id);
     Some(id)
 }
 
@@ -225,7 +221,7 @@ fn recurses_in_arms(pass: &Pass, stmt: &Stmt) -> bool {
     for arm in stmt.op.blocks() {
         arm.walk(&mut |inner| {
             if let Op::Call(callee, _, args) = &inner.op {
-                found |= Some(*callee) != pass.optimiser.current && args.iter().any(is_child);
+                found |= Some(*callee) != pass.table.current() && args.iter().any(is_child);
             }
         });
     }

@@ -1,31 +1,41 @@
 //! Commuting conversions: what reads the result of an `if` or a `match` moves into its arms.
+//!
+//! ```text
+//! match (if c then Just x else Nothing) { Just y => a | _ => b }   ==>   if c then a else b
+//! ```
+//!
+//! This is case-of-case: Peyton Jones and Santos, *A Transformation-based Optimiser for Haskell* (1998).
 
 use plantain_core::deep;
 use plantain_core::flat::{Block, Local, Op, Stmt};
 
 use super::computation;
 use super::pass::{Names, Pass};
+use crate::analysis::consumers::{consumes, inspects, produces};
 use crate::analysis::size;
 use crate::analysis::types::{has_children, is_immediate, is_product, is_structure};
 use crate::body::{Call, each_outcome};
-use crate::consumers::{consumes, inspects, produces};
-use crate::optimiser::Status;
-
-/// How much code may be copied, to match a constructor where it is built.
-const COPIED_SIZE: u32 = 16;
+use crate::limits;
+use crate::table::Status;
 
 /// `f (if c then a else b)` becomes `if c then f a else f b`, where `f` takes its argument apart.
 pub fn push_consumer(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
     let call = Call::of(&stmt.op)?;
     call.args.iter().enumerate().find_map(|(param, &arg)| {
         let ty = pass.values.ty(arg);
-        position_of_case(pass, arg, out).filter(|_| !is_immediate(&pass.optimiser.decls, ty))?;
-        let optimiser = &mut *pass.optimiser;
-        let matches = inspects(optimiser, call.callee, param)
-            || (is_structure(ty) && computation::unfolds(optimiser, call.callee, param));
+        position_of_case(pass, arg, out).filter(|_| !is_immediate(&pass.table.decls, ty))?;
+        let matches = inspects(pass.table, pass.analyses, call.callee, param)
+            || (is_structure(ty)
+                && computation::unfolds(
+                    pass.table,
+                    pass.analyses,
+                    pass.budget,
+                    call.callee,
+                    param,
+                ));
         let fuses = is_structure(ty)
-            && super::producer::is_any_allowed(optimiser)
-            && consumes(optimiser, call.callee, param).is_ok();
+            && super::producer::is_any_allowed(pass.budget)
+            && consumes(pass.table, pass.analyses, call.callee, param).is_ok();
         push_reader(pass, stmt, arg, out, |outcome| match outcome {
             Some(Op::Con(..)) => matches,
             Some(Op::Call(..) | Op::Apply(..)) => fuses,
@@ -78,28 +88,30 @@ pub fn open_call(pass: &mut Pass, stmt: &Stmt, _: &mut Vec<Stmt>) -> Option<Op> 
     let mut subjects: Vec<Local> = matched_value(pass, stmt).map(|it| it.0).into_iter().collect();
     if let Op::Call(callee, _, args) = &stmt.op {
         for (param, &arg) in args.iter().enumerate() {
-            if pass.private_call(arg).is_some() && inspects(pass.optimiser, *callee, param) {
+            if pass.private_call(arg).is_some()
+                && inspects(pass.table, pass.analyses, *callee, param)
+            {
                 subjects.push(arg);
             }
         }
     }
     for subject in subjects {
         let Some(&Op::Call(callee, ..)) = pass.values.def(subject) else { continue };
-        let (ty, optimiser) = (pass.values.ty(subject), &mut *pass.optimiser);
+        let ty = pass.values.ty(subject);
         let is_layer =
-            ty.as_mu().is_none() && !is_immediate(&optimiser.decls, ty) && !is_product(ty);
+            ty.as_mu().is_none() && !is_immediate(&pass.table.decls, ty) && !is_product(ty);
         if !is_layer
-            || optimiser[callee].traits.recursive
-            || optimiser[callee].status != Status::Done
-            || !produces(optimiser, callee)
+            || pass.table[callee].traits().recursive
+            || pass.table[callee].status() != Status::Done
+            || !produces(pass.table, pass.analyses, callee)
         {
             continue;
         }
-        let body = optimiser[callee].body.clone();
-        let is_cheap = size::of_block(&body.function.body) <= optimiser.budget.copied_size;
-        let is_first = optimiser[callee].times_fused == 0;
+        let body = pass.table[callee].body().clone();
+        let is_cheap = size::of_block(&body.function.body) <= pass.budget.level.copied_size;
+        let is_first = pass.table[callee].times_fused() == 0;
         if is_first || (is_cheap && has_children(ty)) {
-            optimiser[callee].times_fused += 1;
+            pass.table[callee].note_fused();
             pass.unfold.push((subject, body));
         }
     }
@@ -112,11 +124,11 @@ pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
     let position = find_case(pass, subject, out, projections.len())?;
 
     // Nested cases are each copied to be tried, which is quadratic unless it is paid for.
-    if pass.optimiser.fuel <= 0 {
+    if !pass.budget.has_fuel() {
         return None;
     }
     let arms = out[position].op.blocks().chain(stmt.op.blocks());
-    pass.optimiser.fuel -= arms.map(size::statement_count).sum::<usize>() as i64 / 2;
+    pass.budget.spend(arms.map(size::statement_count).sum::<usize>() / 2);
     let mut case = out[position].op.clone();
     expose_constructors(pass, &mut case);
     let (mut known, mut outcomes) = (0, 0);
@@ -129,8 +141,8 @@ pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
     let reader = [projections, vec![stmt.clone()]].concat();
     let reader_size = size::of_stmts(&reader);
     // Lowering jumps straight to the arms of a test, so for one of those nothing is worth copying.
-    let is_test = is_immediate(&pass.optimiser.decls, pass.values.ty(subject));
-    let allowed = if is_test { reader_size } else { reader_size + COPIED_SIZE + 3 * outcomes };
+    let is_test = is_immediate(&pass.table.decls, pass.values.ty(subject));
+    let allowed = if is_test { reader_size } else { reader_size + limits::copied_match(outcomes) };
     if known == 0
         || (is_test && known < outcomes)
         || (outcomes - known).saturating_mul(reader_size) > allowed
@@ -156,7 +168,7 @@ fn find_case(pass: &Pass, subject: Local, out: &[Stmt], between: usize) -> Optio
         return None;
     }
     let position = out.iter().rposition(|stmt| stmt.local == subject)?;
-    (position + 1 + between == out.len() || pass.is_movable(subject)).then_some(position)
+    (position + 1 + between == out.len() || pass.floats(subject)).then_some(position)
 }
 
 /// Continues each outcome of `case` with a copy of `reader`, in which it stands for `subject`.
@@ -199,8 +211,8 @@ fn expose_constructors(pass: &mut Pass, case: &mut Op) {
             (subject, start) = (field, start - 1);
         }
         let is_case = |stmt: &Stmt| stmt.local == subject && matches!(stmt.op, Op::Case { .. });
-        let is_data = !is_immediate(&pass.optimiser.decls, pass.values.ty(subject))
-            && pass.optimiser.decls.constructor_count(pass.values.ty(subject)).is_some();
+        let is_data = !is_immediate(&pass.table.decls, pass.values.ty(subject))
+            && pass.table.decls.constructor_count(pass.values.ty(subject)).is_some();
         if is_data && arm.stmts[..start].last().is_some_and(is_case) {
             wrap_outcomes(pass, arm, start);
         }

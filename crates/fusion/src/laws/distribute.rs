@@ -1,4 +1,11 @@
 //! A value that is read once in each of several arms is made in each, where it can fuse.
+//!
+//! ```text
+//! let xs = range a b; if c then sum xs else length xs
+//!   ==>   if c then sum (range a b) else length (range a b)
+//! ```
+//!
+//! This is floating into branches: Peyton Jones, Partain and Santos, *Let-floating* (1996).
 
 use plantain_core::deep;
 use plantain_core::flat::{Local, Op, Stmt};
@@ -8,6 +15,7 @@ use super::pass::{Names, Pass};
 use super::{arity, producer};
 use crate::analysis::types::is_structure;
 use crate::body::Call;
+use crate::limits::NEARBY_STATEMENTS;
 
 #[expect(clippy::ptr_arg, reason = "this is the signature of a rule")]
 pub fn split_producer(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
@@ -16,7 +24,7 @@ pub fn split_producer(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Opti
     }
     // Such a value is defined in the block of the case that holds all of its readers.
     let candidates: FxHashMap<Local, &Stmt> = (out.iter().rev())
-        .take(NEARBY)
+        .take(NEARBY_STATEMENTS)
         .filter(|it| pass.is_read_in_separate_arms(it.local))
         .map(|it| (it.local, it))
         .collect();
@@ -48,16 +56,23 @@ pub fn split_producer(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Opti
     Some(case)
 }
 
-/// How far before a case its producers are looked for, which keeps the search linear.
-const NEARBY: usize = 64;
-
 fn would_fuse(pass: &mut Pass, reader: &Stmt, position: usize, definition: &Stmt) -> bool {
     let Some(producer) = Call::of(&definition.op) else { return false };
     match reader.op {
         Op::Call(consumer, ..) if is_structure(pass.values.ty(definition.local)) => {
-            producer::permission(pass.optimiser, consumer, position, producer.callee).is_ok()
+            producer::permission(
+                pass.table,
+                pass.analyses,
+                pass.budget,
+                consumer,
+                position,
+                producer.callee,
+            )
+            .is_ok()
         }
-        Op::Apply(..) => position == 0 && arity::can_raise(pass.optimiser, producer.callee),
+        Op::Apply(..) => {
+            position == 0 && arity::can_raise(pass.table, pass.analyses, producer.callee)
+        }
         _ => false,
     }
 }

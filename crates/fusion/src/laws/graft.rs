@@ -4,17 +4,27 @@
 //! the same fold again. So a recursive program that binds its own result fuses into one copy that
 //! takes a continuation. A graft is never specialised to its continuation: those that are left
 //! at the end are marked, and lowering makes them take constant time.
+//!
+//! ```text
+//! bind (bind m f) g   ==>   bind m (\x. bind (f x) g)
+//! ```
+//!
+//! Voigtländer, *Asymptotic Improvement of Computations over Free Monads* (2008), shows what that saves.
 
 use plantain_core::flat::{About, Block, FnId, Function, Graft, Local, Op, Stmt};
 use plantain_core::{Kind, Role, Span, Subst, Ty, TyKind};
 
 use super::pass::Pass;
 use super::reflection::{Goal, rebuilds};
+use crate::analysis::Analyses;
 use crate::analysis::survey::Traits;
 use crate::analysis::types::is_structure;
 use crate::body::{Body, Call, Draft, Values, tail};
-use crate::optimiser::{Mark, Optimiser, Origin, Status};
+use crate::budget::Budget;
+use crate::optimiser::Optimiser;
 use crate::specialise::{self, Key, Request};
+use crate::table::Entry;
+use crate::table::{Mark, Origin, Status, Table};
 use crate::{Law, limits};
 
 /// Says that a function is some `f x >>= k`, perhaps fused.
@@ -25,6 +35,12 @@ pub struct Continuation {
     pub leaf: u32,
 }
 
+impl Continuation {
+    pub fn of(graft: Graft) -> Continuation {
+        Continuation { param: graft.continuation as usize, leaf: graft.leaf }
+    }
+}
+
 /// If this call or closure is of a graft, redirects it to the copy that is marked as one.
 pub fn recognise(
     optimiser: &mut Optimiser,
@@ -32,9 +48,10 @@ pub fn recognise(
     call: &Call,
     site: Option<Span>,
 ) -> Option<Call> {
-    let entry = &optimiser[call.callee];
-    let fold = &entry.body.function;
-    if entry.status != Status::Template
+    let Optimiser { table, analyses, budget, .. } = optimiser;
+    let entry = &table[call.callee];
+    let fold = entry.function();
+    if entry.status() != Status::Template
         || fold.about.role != Role::Fold
         || call.types.len() != fold.type_params.len()
     {
@@ -46,35 +63,46 @@ pub fn recognise(
     if !is_first_order(tree) || !is_first_order(result) {
         return None;
     }
-    let (continuation, leaf) = find_continuation(optimiser, values, &call.args, tree, result)?;
-    let marks = entry.marks.clone();
-    let request = specialise::closure_request(optimiser, values, call, &marks, Some(continuation));
+    let (continuation, leaf) = find_continuation(table, values, &call.args, tree, result)?;
+    let marks = entry.marks().to_vec();
+    let request =
+        specialise::closure_request(table, budget, values, call, &marks, Some(continuation));
     let graft = Graft {
         tree: request.marks.len() as u32 - 1,
         continuation: request.args.iter().position(|&arg| arg == continuation)? as u32,
         leaf,
     };
-    let is_graft = optimiser.fusions.grafts.get(&request.key).copied().unwrap_or_else(|| {
+    let known = analyses.grafts.get(&request.key).copied();
+    let is_graft = known.unwrap_or_else(|| {
         // The algebra may mention this very fold.
-        optimiser.fusions.grafts.insert(request.key.clone(), false);
-        let is_graft = probe(optimiser, &request)
-            .is_some_and(|it| is_grafting(optimiser, &it.function, graft));
-        optimiser.fusions.grafts.insert(request.key.clone(), is_graft);
+        optimiser.analyses.grafts.insert(request.key.clone(), false);
+        let is_graft = probe(optimiser, &request).is_some_and(|it| {
+            is_grafting(&optimiser.table, &optimiser.analyses, &it.function, graft)
+        });
+        optimiser.analyses.grafts.insert(request.key.clone(), is_graft);
         is_graft
     });
-    is_graft.then(|| specialise::instantiate(optimiser, request, Some(graft), site))
+    is_graft.then(|| {
+        specialise::instantiate(
+            &mut optimiser.table,
+            &mut optimiser.budget,
+            request,
+            Some(graft),
+            site,
+        )
+    })
 }
 
 /// A function among the arguments, or captured by them, from the field of a leaf to the result.
 fn find_continuation(
-    optimiser: &Optimiser,
+    table: &Table,
     values: &Values,
     args: &[Local],
     tree: Ty,
     result: Ty,
 ) -> Option<(Local, u32)> {
     let (layer, new_layer) = (tree.unroll()?, result.unroll()?);
-    let decls = &optimiser.decls;
+    let decls = &table.decls;
     let count = decls.constructor_count(layer)?;
     // The layers must differ in the leaf alone, and the leaf must hold no child.
     let (functor, new_functor) =
@@ -87,7 +115,7 @@ fn find_continuation(
                 .all(|it| it == tag || decls.fields(functor, it) == decls.fields(new_functor, it))
     };
     let mut pending: Vec<Local> = args.to_vec();
-    for next in 0..32 {
+    for next in 0..limits::SEARCH {
         let local = *pending.get(next)?;
         if let TyKind::Fun(field, to) = *values.ty(local).node()
             && to == result
@@ -104,7 +132,7 @@ fn find_continuation(
 
 /// The fold's algebra, optimised, as a function with the layer in place of the tree.
 fn probe(optimiser: &mut Optimiser, request: &Request) -> Option<std::rc::Rc<Body>> {
-    let mut algebra = optimiser.function(request.key.base).clone();
+    let mut algebra = optimiser.table.function(request.key.base).clone();
     let tree = Local(algebra.arity - 1);
     let last = algebra.body.stmts.last_mut()?;
     let (Op::Call(.., args) | Op::Apply(.., args)) = &mut last.op else { return None };
@@ -112,18 +140,18 @@ fn probe(optimiser: &mut Optimiser, request: &Request) -> Option<std::rc::Rc<Bod
     algebra.locals[tree.index()] = algebra.ty(layer);
     optimiser.tidy(&mut algebra);
     let seed = specialise::seed(&request.key, Body::of(algebra), request.type_params.clone(), None);
-    let lineage = optimiser[request.key.base].lineage.clone();
-    let id = optimiser.add(seed, Origin::Written, Traits::default(), lineage);
+    let provenance = optimiser.table[request.key.base].provenance().clone();
+    let entry = Entry::new(seed, Origin::Written, Traits::default(), provenance);
+    let id = optimiser.table.add(&mut optimiser.budget, entry);
     // What a bind costs at run time must not depend on how much fuel is left.
-    let loan = (limits::PROBE_FUEL - optimiser.fuel).max(0);
-    optimiser.fuel += loan;
+    let loan = optimiser.budget.borrow(limits::PROBE_FUEL);
     optimiser.optimise(id);
-    optimiser.fuel -= loan;
-    Some(optimiser[id].body.clone())
+    optimiser.budget.spend(loan);
+    Some(optimiser.table[id].body().clone())
 }
 
 /// Whether an algebra is `{ Leaf x => continuation x | other => in other }`.
-fn is_grafting(optimiser: &Optimiser, algebra: &Function, graft: Graft) -> bool {
+fn is_grafting(table: &Table, analyses: &Analyses, algebra: &Function, graft: Graft) -> bool {
     let (layer, values) = (Local(graft.tree), Values::of(algebra));
     let Some(Stmt { op: Op::Case { on, arms, default }, .. }) = tail(&algebra.body) else {
         return false;
@@ -141,7 +169,7 @@ fn is_grafting(optimiser: &Optimiser, algebra: &Function, graft: Graft) -> bool 
         Some(Op::Con(_, fields)) => {
             let goal =
                 Goal { copy: fields[0], original: layer, known: tag.map(|tag| (layer, tag)) };
-            rebuilds(optimiser, algebra, goal)
+            rebuilds(table, analyses, algebra, goal)
         }
         _ => false,
     };
@@ -152,42 +180,45 @@ fn is_grafting(optimiser: &Optimiser, algebra: &Function, graft: Graft) -> bool 
 }
 
 /// The key of a graft whose continuation is a parameter of its template, which can be retyped.
-fn retypable(optimiser: &Optimiser, id: FnId) -> Option<(&Key, Graft)> {
-    let graft = optimiser.function(id).about.graft?;
-    let Origin::Instance(key) = &optimiser[id].origin else { return None };
-    let is_flat = key.shapes.iter().flatten().all(|shape| shape.hole_types().is_empty());
-    (optimiser[key.base].status == Status::Template
+fn retypable(table: &Table, id: FnId) -> Option<(&Key, Graft)> {
+    let graft = table.function(id).about.graft?;
+    let Origin::Instance(key) = table[id].origin() else { return None };
+    let is_flat = key.patterns.iter().flatten().all(|pattern| pattern.hole_types().is_empty());
+    (table[key.base].status() == Status::Template
         && is_flat
-        && optimiser.function(id).type_params.is_empty())
+        && table.function(id).type_params.is_empty())
     .then_some((key, graft))
 }
 
-pub fn is_associative(optimiser: &Optimiser, id: FnId) -> bool {
-    retypable(optimiser, id).is_some()
+pub fn is_associative(table: &Table, id: FnId) -> bool {
+    retypable(table, id).is_some()
 }
 
 pub fn associate(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
     let mut outer = Call::of(&stmt.op)?;
-    let graft = pass.optimiser.function(outer.callee).about.graft?;
+    let graft = pass.table.function(outer.callee).about.graft?;
     let mut inner = pass.private_call(outer.args[graft.tree as usize])?;
-    let Continuation { param: position, leaf } = pass.optimiser[inner.callee].continuation?;
+    let Continuation { param: position, leaf } = pass.table[inner.callee].continuation()?;
     let first = inner.args[position];
     let TyKind::Fun(field, between) = *pass.values.ty(first).node() else { return None };
     let result = pass.values.ty(stmt.local);
-    if !pass.optimiser.allows(Law::FoldFold) || leaf != graft.leaf {
+    if !pass.budget.allows(Law::FoldFold) || leaf != graft.leaf {
         return None;
     }
     if result != between {
         inner = retyped(pass, inner, outer.callee, Ty::fun(field, result), result)?;
     }
-    if !pass.optimiser.is_inside_fusion() {
-        let name = pass.optimiser.name(outer.callee);
-        pass.optimiser.journal.record(Law::FoldFold, stmt.site, name.clone(), name);
+    if !pass.table.is_inside_fusion() {
+        let name = pass.table.name(outer.callee);
+        pass.journal.record(Law::FoldFold, stmt.site, name.clone(), name);
     }
     outer.args.pop();
     let second = pass.emit(out, outer.into_closure(), Ty::fun(between, result), stmt.site);
-    let both =
-        Op::Closure(composer(pass.optimiser), vec![field, between, result], vec![first, second]);
+    let both = Op::Closure(
+        composer(pass.table, pass.budget),
+        vec![field, between, result],
+        vec![first, second],
+    );
     inner.args[position] = pass.emit(out, both, Ty::fun(field, result), stmt.site);
     Some(inner.into_op())
 }
@@ -200,10 +231,10 @@ fn retyped(
     continuation: Ty,
     result: Ty,
 ) -> Option<Call> {
-    let (outer_key, _) = retypable(pass.optimiser, outer)?;
+    let (outer_key, _) = retypable(pass.table, outer)?;
     let (inner_key, graft) =
-        retypable(pass.optimiser, inner.callee).filter(|it| it.0.base == outer_key.base)?;
-    let template = pass.optimiser.function(inner_key.base);
+        retypable(pass.table, inner.callee).filter(|it| it.0.base == outer_key.base)?;
+    let template = pass.table.function(inner_key.base);
     let tree = *template.param_types().last()?;
     let types = (template.type_params.iter().zip(inner_key.types.iter().zip(&outer_key.types)))
         .map(|(&var, (&inner, &outer))| if tree.mentions(var) { inner } else { outer });
@@ -219,7 +250,7 @@ fn retyped(
             types: Vec::new(),
             args: inner.args,
         };
-        specialise::instantiate(pass.optimiser, request, Some(graft), None)
+        specialise::instantiate(pass.table, pass.budget, request, Some(graft), None)
     })
 }
 
@@ -229,24 +260,24 @@ fn fits(template: &Function, key: &Key, old: &Key, params: &[Ty], result: Ty) ->
         [key, old].map(|it| Subst::new(&template.type_params, &it.types));
     let mut params = params.iter().copied();
     new_types.apply(template.result) == result
-        && template.param_types().iter().zip(&key.shapes).all(|(&ty, shape)| {
-            let wanted = if shape.is_some() { Some(old_types.apply(ty)) } else { params.next() };
+        && template.param_types().iter().zip(&key.patterns).all(|(&ty, pattern)| {
+            let wanted = if pattern.is_some() { Some(old_types.apply(ty)) } else { params.next() };
             wanted == Some(new_types.apply(ty))
         })
 }
 
 /// `\f g x. g (f x)`.
-fn composer(optimiser: &mut Optimiser) -> FnId {
-    if let Some(known) = optimiser.fusions.composer {
+fn composer(table: &mut Table, budget: &mut Budget) -> FnId {
+    if let Some(known) = table.laws.composer {
         return known;
     }
-    let vars = [(); 3].map(|()| optimiser.supply.ty_var(Kind::Type));
+    let vars = [(); 3].map(|()| table.supply.ty_var(Kind::Type));
     let [a, b, c] = vars.map(Ty::var);
     let mut draft = Draft::default();
     let [first, second, input] = [Ty::fun(a, b), Ty::fun(b, c), a].map(|ty| draft.param(ty));
     let between = draft.emit(Op::Apply(first, Vec::new(), vec![input]), b);
     draft.emit(Op::Apply(second, Vec::new(), vec![between]), c);
     let about = About { name: "compose".to_owned(), ..About::default() };
-    let id = optimiser.add_template(draft.finish(about, vars.to_vec()), Traits::default());
-    *optimiser.fusions.composer.insert(id)
+    let id = table.add_template(budget, draft.finish(about, vars.to_vec()), Traits::default());
+    *table.laws.composer.insert(id)
 }

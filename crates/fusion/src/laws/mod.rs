@@ -12,49 +12,60 @@ mod pass;
 mod peek;
 pub mod producer;
 pub mod reflection;
-mod shortcut;
+mod worker;
 
 use std::rc::Rc;
 
 use plantain_core::flat::{FnId, Function};
 use rustc_hash::FxHashMap;
 
+use crate::analysis::Analyses;
 use crate::body::Body;
-use crate::optimiser::Optimiser;
+use crate::budget::Budget;
+use crate::report::Journal;
+use crate::simplify::tidy;
+use crate::table::Table;
+
 use pass::{Pass, Rule};
-pub use shortcut::Route;
+pub use worker::Split;
 
 /// The functions that the laws have made, by what they were made for.
 #[derive(Default)]
 pub struct Memo {
     pairs: FxHashMap<pair::Key, FnId>,
     bananas: FxHashMap<banana::Key, FnId>,
-    grafts: FxHashMap<crate::specialise::Key, bool>,
-    identities: FxHashMap<reflection::Claim, bool>,
+
     appliers: FxHashMap<usize, FnId>,
-    junctions: FxHashMap<Route, FnId>,
-    detours: FxHashMap<Route, FnId>,
+    wrappers: FxHashMap<Split, FnId>,
+    default_workers: FxHashMap<Split, FnId>,
     composer: Option<FnId>,
 }
 
 /// Earlier groups go first. A handler gets its state before it meets a program, and binds are
 /// associated before they do, so that a recursive call comes back to a pair that already exists.
 const GROUPS: [&[Rule]; 4] = [
-    &[arity::raise, graft::associate, shortcut::take, peek::fuse_match],
+    &[arity::raise, graft::associate, worker::take, peek::fuse_match],
     &[cases::push_consumer, cases::push_case],
     &[producer::fuse],
     &[distribute::split_producer, cases::open_call],
 ];
 
 /// Applies the first group of laws that fires anywhere in the function, if there is one.
-pub fn apply(optimiser: &mut Optimiser, mut function: Function) -> Option<Rc<Body>> {
-    let mut pass = Pass::new(optimiser, &function);
+pub fn apply(
+    table: &mut Table,
+    analyses: &mut Analyses,
+    budget: &mut Budget,
+    journal: &mut Journal,
+    mut function: Function,
+) -> Option<Rc<Body>> {
+    let mut pass = Pass::new(table, analyses, budget, journal, &function);
     let changed = GROUPS.iter().any(|rules| pass.run(&mut function.body, rules))
         || banana::split(&mut pass, &mut function.body);
     let Pass { values, unfold, .. } = pass;
     function.locals = values.types;
     if changed {
-        optimiser.tidy(&mut function);
+        let mobilities = analyses.mobilities(&table.decls, &function);
+        tidy(&mut function, &mobilities);
         return Some(Body::of(function));
     }
     (!unfold.is_empty()).then(|| Rc::new(Body { function, unfold }))

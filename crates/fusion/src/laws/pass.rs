@@ -6,22 +6,28 @@ use plantain_core::flat::{Block, Function, Local, Op, Stmt};
 use plantain_core::{Span, Ty, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::effects::Freedom;
+use crate::analysis::Analyses;
+use crate::analysis::mobility::Mobility;
 use crate::analysis::types::{is_function, is_structure};
 use crate::analysis::uses;
 use crate::body::{Body, Call, Values, tail};
-use crate::optimiser::Optimiser;
+use crate::budget::Budget;
+use crate::report::Journal;
+use crate::table::Table;
 
 /// Gives a statement's new operation, if the rule fires. It also gets the statements before it in
 /// the block, which it may add to. One that it leaves without a reader is dropped later.
 pub type Rule = fn(&mut Pass, &Stmt, &mut Vec<Stmt>) -> Option<Op>;
 
 pub struct Pass<'a> {
-    pub optimiser: &'a mut Optimiser,
+    pub table: &'a mut Table,
+    pub analyses: &'a mut Analyses,
+    pub budget: &'a mut Budget,
+    pub journal: &'a mut Journal,
     pub values: Values,
     reads: Vec<u32>,
     reads_per_path: FxHashMap<Local, u32>,
-    freedoms: Vec<Freedom>,
+    mobilities: Vec<Mobility>,
     arity: u32,
     /// Values that a law has changed in this walk, with those that wait for them.
     pub unsettled: FxHashSet<Local>,
@@ -30,7 +36,13 @@ pub struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(optimiser: &'a mut Optimiser, function: &Function) -> Pass<'a> {
+    pub fn new(
+        table: &'a mut Table,
+        analyses: &'a mut Analyses,
+        budget: &'a mut Budget,
+        journal: &'a mut Journal,
+        function: &Function,
+    ) -> Pass<'a> {
         let (values, reads) = (Values::of(function), uses::count(function));
         let is_shared_product = |local: Local| {
             let ty = values.ty(local);
@@ -40,11 +52,14 @@ impl<'a> Pass<'a> {
         };
         Pass {
             reads_per_path: uses::per_path(&function.body, &is_shared_product),
-            freedoms: optimiser.freedoms(function),
+            mobilities: analyses.mobilities(&table.decls, function),
             unsettled: FxHashSet::default(),
             unfold: Vec::new(),
             arity: function.arity,
-            optimiser,
+            table,
+            analyses,
+            budget,
+            journal,
             values,
             reads,
         }
@@ -73,24 +88,24 @@ impl<'a> Pass<'a> {
 
     /// Whether a call's result is read in several places, no two of them on one path.
     pub fn is_read_in_separate_arms(&self, local: Local) -> bool {
-        self.reads_per_path.get(&local) == Some(&1) && self.is_movable(local)
+        self.reads_per_path.get(&local) == Some(&1) && self.floats(local)
     }
 
     pub fn is_case(&self, local: Local) -> bool {
         local.0 >= self.arity && self.values.def(local).is_none()
     }
 
-    pub fn freedom(&self, local: Local) -> Freedom {
-        self.freedoms.get(local.index()).copied().unwrap_or(Freedom::Effectful)
+    pub fn mobility(&self, local: Local) -> Mobility {
+        self.mobilities.get(local.index()).copied().unwrap_or(Mobility::Effectful)
     }
 
-    pub fn is_movable(&self, local: Local) -> bool {
-        self.freedom(local) == Freedom::Movable
+    pub fn floats(&self, local: Local) -> bool {
+        self.mobility(local) == Mobility::Floating
     }
 
     /// The definition of a value, if it may be run by the value's only reader instead.
     pub fn private_def(&self, local: Local) -> Option<&Op> {
-        self.values.def(local).filter(|_| self.reads(local) == 1 && self.is_movable(local))
+        self.values.def(local).filter(|_| self.reads(local) == 1 && self.floats(local))
     }
 
     pub fn private_call(&self, local: Local) -> Option<Call> {

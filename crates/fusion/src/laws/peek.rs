@@ -1,5 +1,12 @@
 //! A match on a producer's result that drops the children, or hands them to a fold, is a consumer
 //! too. Fused, `head (filter p xs)` stops at the first element that passes.
+//!
+//! ```text
+//! match filter p xs { [] => a | x :: _ => f x }   ==>   go xs
+//!   where go = { [] => a | x :: rest => if p x then f x else go rest }
+//! ```
+//!
+//! Wadler, *Deforestation* (1990), treats a `case` of a call in the same way.
 
 use plantain_core::flat::{About, Block, Function, Local, Op, Stmt};
 use rustc_hash::FxHashSet;
@@ -7,43 +14,48 @@ use rustc_hash::FxHashSet;
 use super::cases::matched_value;
 use super::pair::{self, Pair};
 use super::pass::Pass;
-use super::{producer, shortcut};
-use crate::analysis::effects::Freedom;
+use super::{producer, worker};
+use crate::analysis::mobility::Mobility;
 use crate::analysis::size;
-use crate::analysis::survey::Traits;
+use crate::limits::PEEKED_MATCH;
+
 use crate::analysis::types::is_recursive;
 use crate::body::{Body, Call};
-use crate::optimiser::{Mark, Origin, Status};
 use crate::simplify::renumber;
-
-/// The match is copied to each place where the producer returns, so it must be small.
-const LARGEST_MATCH: u32 = 12;
+use crate::table::{Mark, Origin, Status};
 
 pub fn fuse_match(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
     let (subject, stmts) = matched_value(pass, stmt)?;
     let producer = pass
         .private_call(subject)
-        .filter(|_| is_recursive(&pass.optimiser.decls, pass.values.ty(subject)))?;
+        .filter(|_| is_recursive(&pass.table.decls, pass.values.ty(subject)))?;
 
-    let is_ready = pass.optimiser[producer.callee].marks.iter().all(|&mark| mark == Mark::Free)
-        && pass.optimiser[producer.callee].status == Status::Done
-        && pass.optimiser[producer.callee].traits.recursive
-        && !pass.optimiser.is_inside_fusion();
+    let is_ready = pass.table[producer.callee].marks().iter().all(|&mark| mark == Mark::Free)
+        && pass.table[producer.callee].status() == Status::Done
+        && pass.table[producer.callee].traits().recursive
+        && !pass.table.is_inside_fusion();
     if !is_ready
-        || size::of_stmts(std::slice::from_ref(stmt)) > LARGEST_MATCH
-        || pass.freedom(stmt.local) == Freedom::Effectful
+        || size::of_stmts(std::slice::from_ref(stmt)) > PEEKED_MATCH
+        || pass.mobility(stmt.local) == Mobility::Effectful
     {
         return None;
     }
 
     let stmts = [stmts, vec![stmt.clone()]].concat();
     let consumer = outline(pass, Block { stmts, result: stmt.local }, subject)?;
-    let optimiser = &mut *pass.optimiser;
-    let (law, mode) = producer::permission(optimiser, consumer.callee, 0, producer.callee).ok()?;
-    let pair = Pair { consumer: &consumer, param: 0, mode, producer: &producer, shortcuts: &[] };
-    let fused = pair::make(optimiser, &pair, stmt.site)?;
+    let (law, mode) = producer::permission(
+        pass.table,
+        pass.analyses,
+        pass.budget,
+        consumer.callee,
+        0,
+        producer.callee,
+    )
+    .ok()?;
+    let pair = Pair { consumer: &consumer, param: 0, mode, producer: &producer, workers: &[] };
+    let fused = pair::make(pass.table, pass.budget, &pair, stmt.site)?;
     producer::record(pass, law, stmt, &pair);
-    Some(shortcut::call(pass, fused, &pair, out).into_op())
+    Some(worker::call(pass, fused, &pair, out).into_op())
 }
 
 /// Makes a function of a block, whose first parameter is `subject`, and gives the call of it.
@@ -69,8 +81,6 @@ fn outline(pass: &mut Pass, body: Block, subject: Local) -> Option<Call> {
         body,
     };
     renumber(&mut function, &args);
-    let callee = pass.optimiser.add_template(Body::of(function), Traits::default());
-    let entry = &mut pass.optimiser[callee];
-    (entry.status, entry.origin) = (Status::Done, Origin::Peek);
+    let callee = pass.table.add_finished(pass.budget, Body::of(function), Origin::Peek);
     Some(Call { callee, types: Vec::new(), args })
 }

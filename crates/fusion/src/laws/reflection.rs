@@ -1,4 +1,10 @@
 //! `fold in = id` and `map id = id`: a function that rebuilds its argument is not called.
+//!
+//! ```text
+//! fold { Nil => Nil | Cons x rest => Cons x rest } xs   ==>   xs
+//! ```
+//!
+//! The law is from Bird and de Moor, *Algebra of Programming* (1997).
 
 use plantain_core::flat::{Block, FnId, Function, Local, Op};
 use plantain_core::{Role, Span, Subst, deep};
@@ -7,7 +13,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::Law;
 use crate::analysis::types::is_structure;
 use crate::body::{Call, Values};
-use crate::optimiser::{Optimiser, Status};
+use crate::table::{Status, Table};
+
+use crate::analysis::Analyses;
+use crate::budget::Budget;
+use crate::report::Journal;
 
 /// That a function returns its `subject`, whenever the marked parameters are identity functions.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -18,44 +28,42 @@ pub struct Claim {
 }
 
 pub fn unchanged_argument(
-    optimiser: &mut Optimiser,
+    table: &Table,
+    analyses: &mut Analyses,
+    budget: &Budget,
+    journal: &mut Journal,
     values: &Values,
     call: &Call,
     site: Option<Span>,
 ) -> Option<Local> {
-    let entry = &optimiser[call.callee];
-    let function = &entry.body.function;
-    let law = if entry.lineage.role == Role::Map { Law::Functor } else { Law::Reflection };
-    if entry.status != Status::Done
-        || !entry.traits.recursive
+    let entry = &table[call.callee];
+    let function = entry.function();
+    let law = if entry.provenance().role == Role::Map { Law::Functor } else { Law::Reflection };
+    if entry.status() != Status::Done
+        || !entry.traits().recursive
         || !is_structure(function.result)
-        || !optimiser.allows(law)
-        || optimiser.fuel <= 0
+        || !budget.allows(law)
+        || !budget.has_fuel()
     {
         return None;
     }
     let result = Subst::new(&function.type_params, &call.types).apply(function.result);
     let subject = call.args.iter().rposition(|&arg| values.ty(arg) == result)?;
-    let mut prover = Prover::new(optimiser);
+    let mut prover = Prover::new(table, analyses);
     let identities = call.args.iter().map(|&arg| prover.is_identity(values, &[], arg)).collect();
     let claim = Claim { function: call.callee, subject, identities };
     let holds = prover.proves(claim.clone());
-    optimiser.fusions.identities.insert(claim, holds);
+    analyses.identities.insert(claim, holds);
     holds.then(|| {
-        let name = optimiser.name(call.callee);
-        optimiser.journal.record(
-            law,
-            optimiser.site_or_current(site),
-            name,
-            "its argument".to_owned(),
-        );
+        let name = table.name(call.callee);
+        journal.record(law, table.site_or_current(site), name, "its argument".to_owned());
         call.args[subject]
     })
 }
 
 /// Whether one local of a function is equal to another.
-pub fn rebuilds(optimiser: &Optimiser, function: &Function, goal: Goal) -> bool {
-    let mut prover = Prover::new(optimiser);
+pub fn rebuilds(table: &Table, analyses: &Analyses, function: &Function, goal: Goal) -> bool {
+    let mut prover = Prover::new(table, analyses);
     let mut frame = Frame::new(function, &[]);
     frame.tags.extend(goal.known);
     prover.same(&mut frame, goal.copy, &Path::of(goal.original))
@@ -70,7 +78,8 @@ pub struct Goal {
 
 /// A proof by coinduction: every recursive call may be assumed to be the identity.
 struct Prover<'a> {
-    optimiser: &'a Optimiser,
+    table: &'a Table,
+    analyses: &'a Analyses,
     /// The claims that are proved or in progress, oldest first.
     assumed: Vec<Claim>,
     refuted: FxHashSet<Claim>,
@@ -117,15 +126,15 @@ impl<'a> Frame<'a> {
 }
 
 impl<'a> Prover<'a> {
-    fn new(optimiser: &'a Optimiser) -> Prover<'a> {
-        Prover { optimiser, assumed: Vec::new(), refuted: FxHashSet::default() }
+    fn new(table: &'a Table, analyses: &'a Analyses) -> Prover<'a> {
+        Prover { table, analyses, assumed: Vec::new(), refuted: FxHashSet::default() }
     }
 
     fn proves(&mut self, claim: Claim) -> bool {
-        if let Some(&known) = self.optimiser.fusions.identities.get(&claim) {
+        if let Some(&known) = self.analyses.identities.get(&claim) {
             return known;
         }
-        let function = self.optimiser.function(claim.function);
+        let function = self.table.function(claim.function);
         if function.about.noinline || self.refuted.contains(&claim) {
             return false;
         }
@@ -162,8 +171,7 @@ impl<'a> Prover<'a> {
         }
         match frame.values.def(copy).cloned() {
             Some(Op::Con(tag, fields)) => {
-                let is_only =
-                    self.optimiser.decls.constructor_count(frame.values.ty(copy)) == Some(1);
+                let is_only = self.table.decls.constructor_count(frame.values.ty(copy)) == Some(1);
                 (is_only
                     || frame.tags.iter().any(|it| it.1 == tag && frame.path(it.0) == *original))
                     && (0..).zip(fields).all(|(index, field)| {
@@ -197,7 +205,7 @@ impl<'a> Prover<'a> {
                 self.is_identity(values, params, *function)
             }
             Some(Op::Closure(function, _, held))
-                if held.len() + 1 == self.optimiser.function(*function).arity as usize =>
+                if held.len() + 1 == self.table.function(*function).arity as usize =>
             {
                 let identities =
                     held.iter().map(|&it| deep(|| self.is_identity(values, params, it)));

@@ -2,15 +2,14 @@
 
 use plantain_core::{Literal, Prim};
 
+use crate::limits::FOLDED_STRING;
+
 pub enum Folded {
     Literal(Literal),
     Bool(bool),
     /// The result is the operand at this position.
     Operand(usize),
 }
-
-/// Longer strings are appended at run time, or repeated doubling would fill the compiler's memory.
-const LONGEST_STRING: usize = 256;
 
 pub fn fold(prim: Prim, operands: &[Option<&Literal>]) -> Option<Folded> {
     use Literal::{Char, Int, Nat, String};
@@ -22,7 +21,7 @@ pub fn fold(prim: Prim, operands: &[Option<&Literal>]) -> Option<Folded> {
         (Prim::NatToInt, &[Some(&Nat(a))]) => literal(Int(a.cast_signed())),
         (Prim::CharToInt, &[Some(&Char(a))]) => literal(Int(u32::from(a).into())),
         (Prim::StringAppend, [Some(String(a)), Some(String(b))])
-            if a.len() + b.len() <= LONGEST_STRING =>
+            if a.len() + b.len() <= FOLDED_STRING =>
         {
             literal(String(format!("{a}{b}").into()))
         }

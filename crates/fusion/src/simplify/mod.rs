@@ -2,6 +2,12 @@
 //!
 //! Every value has a name, so it may look at any definition without repeating work. It applies the
 //! product and coproduct laws and Lambek's lemma; what to do at a call is up to a [`Policy`].
+//!
+//! ```text
+//! let p = (x, y); fst p + 2 * 3   ==>   x + 6
+//! ```
+//!
+//! It follows Appel and Jim, *Shrinking Lambda Expressions in Linear Time* (1997).
 
 mod constants;
 mod output;
@@ -14,7 +20,7 @@ use plantain_core::{Span, Subst, Ty, deep};
 
 use crate::analysis::types::{is_function, is_structure};
 use crate::body::{Body, Call, Values};
-use crate::limits::{GROWTH_PER_PASS, INLINE_DEPTH};
+use crate::limits::{self, INLINE_DEPTH};
 use output::Output;
 pub use output::Rebuilding;
 pub use tidy::{renumber, tidy};
@@ -48,7 +54,7 @@ pub fn simplify(body: &Body, policy: &mut impl Policy, rebuilding: Rebuilding) -
     let mut simplifier = Simplifier {
         out: Output::new(rebuilding),
         policy,
-        room: 4 * source.locals.len() + GROWTH_PER_PASS,
+        room: limits::simplified_locals(source.locals.len()),
         inlining: Vec::new(),
         steps: 0,
     };
@@ -151,7 +157,7 @@ impl<P: Policy> Simplifier<'_, P> {
                 let call = Call { callee: *callee, types, args };
                 match frame.body.unfold.iter().find(|unfold| unfold.0 == local) {
                     Some((_, body)) => {
-                        self.room += 4 * body.function.locals.len();
+                        self.room += limits::unfolded_locals(body.function.locals.len());
                         self.inline(body, &call, site)
                     }
                     None => self.call(call, ty, site),

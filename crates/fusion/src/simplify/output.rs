@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::constants::{self, Folded};
 use crate::analysis::types::{is_product, is_structure, is_world};
 use crate::body::Values;
+use crate::limits::REBUILT_DEPTH;
 
 /// What to do with a constructor whose fields are all those of an existing value.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -145,9 +146,7 @@ impl Output {
             Some(Folded::Bool(holds)) => self.share(Op::Con(holds.into(), vec![]), ty, site),
             Some(Folded::Operand(position)) => args[position],
             // Two buffers that start out equal are still updated apart.
-            None if matches!(prim, Prim::ArrayEmpty | Prim::ArrayReplicate) => {
-                self.emit(Op::Prim(prim, types, args), ty, site)
-            }
+            None if prim.makes_array() => self.emit(Op::Prim(prim, types, args), ty, site),
             None => self.share(Op::Prim(prim, types, args), ty, site),
         }
     }
@@ -224,5 +223,3 @@ impl Output {
         (self.values.ty(owner) == ty && owners.all(|other| other == Some(owner))).then_some(owner)
     }
 }
-
-const REBUILT_DEPTH: u32 = 16;

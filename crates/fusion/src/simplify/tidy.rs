@@ -1,13 +1,19 @@
 //! Drops unused statements, moves the others into the one arm that needs them, and renumbers.
+//!
+//! ```text
+//! let a = f x; let b = g x; if c then a else 0   ==>   if c then f x else 0
+//! ```
+//!
+//! This is floating inwards: Peyton Jones, Partain and Santos, *Let-floating* (1996).
 
 use plantain_core::deep;
 use plantain_core::flat::{Block, Function, Local, Op, Stmt};
 
-use crate::analysis::effects::Freedom;
+use crate::analysis::mobility::Mobility;
 use crate::body::take_block;
 
-pub fn tidy(function: &mut Function, freedoms: &[Freedom]) {
-    let mut pass = Sink { freedoms, homes: vec![None; function.locals.len()], nests: Vec::new() };
+pub fn tidy(function: &mut Function, mobilities: &[Mobility]) {
+    let mut pass = Sink { mobilities, homes: vec![None; function.locals.len()], nests: Vec::new() };
     let root = pass.block(take_block(&mut function.body), None);
     function.body = pass.assemble(root);
     renumber(function, &function.params().collect::<Vec<_>>());
@@ -23,7 +29,7 @@ struct Nest {
 }
 
 struct Sink<'a> {
-    freedoms: &'a [Freedom],
+    mobilities: &'a [Mobility],
     /// For each local, the innermost nest that contains all the reads seen so far.
     homes: Vec<Option<usize>>,
     nests: Vec<Nest>,
@@ -38,11 +44,11 @@ impl Sink<'_> {
         self.nests.push(Nest { parent: parent.unwrap_or(0), depth, stmts: Vec::new(), result });
         self.read(result, nest);
         for mut stmt in stmts.into_iter().rev() {
-            let home = match (self.freedoms[stmt.local.index()], self.homes[stmt.local.index()]) {
-                (Freedom::Effectful, _) => nest,
+            let home = match (self.mobilities[stmt.local.index()], self.homes[stmt.local.index()]) {
+                (Mobility::Effectful, _) => nest,
                 (_, None) => continue,
                 // A field read late would keep its owner alive, and so shared.
-                (Freedom::Movable, Some(home)) if !matches!(stmt.op, Op::Field { .. }) => home,
+                (Mobility::Floating, Some(home)) if !matches!(stmt.op, Op::Field { .. }) => home,
                 (_, Some(_)) => nest,
             };
             let arms =

@@ -2,9 +2,16 @@
 //!
 //! This is what makes code monomorphic and first-order, and evidence free. Where recursion makes a
 //! type or a closure grow without bound, `growth` notices, and that one parameter stays.
+//!
+//! ```text
+//! List.map[Int, Int] (\x. x + n) xs   ==>   map1 n xs
+//!   where map1 n = { [] => [] | x :: rest => x + n :: map1 n rest }
+//! ```
+//!
+//! This is polyvariant specialisation: Jones, *Dictionary-free Overloading by Partial Evaluation* (1995).
 
 mod growth;
-mod shape;
+mod pattern;
 
 use std::rc::Rc;
 
@@ -17,9 +24,12 @@ use crate::analysis::types::{is_polymorphic, is_variable};
 use crate::body::{Body, Call, Draft, Values};
 use crate::laws::graft;
 use crate::limits;
-use crate::optimiser::{Lineage, Mark, Optimiser, Origin, Status};
-pub use growth::Regret;
-pub use shape::Shape;
+use crate::table::Entry;
+use crate::table::{Mark, Origin, Provenance, Status, Table};
+
+use crate::budget::Budget;
+pub use growth::Generalisation;
+pub use pattern::CallPattern;
 
 pub type Memo = FxHashMap<Rc<Key>, FnId>;
 
@@ -29,7 +39,7 @@ pub struct Key {
     pub base: FnId,
     pub types: Vec<Ty>,
     /// One for each parameter of the base.
-    pub shapes: Vec<Option<Shape>>,
+    pub patterns: Vec<Option<CallPattern>>,
 }
 
 /// A key, and how to call its copy.
@@ -44,119 +54,119 @@ pub struct Request {
 
 /// Redirects a call, or a closure, to a copy for its types and for the closures among its arguments.
 pub fn to_closures(
-    optimiser: &mut Optimiser,
+    table: &mut Table,
+    budget: &mut Budget,
     values: &Values,
     call: &Call,
     site: Option<Span>,
 ) -> Option<Call> {
-    if let Some(graft) = graft::recognise(optimiser, values, call, site) {
-        return Some(graft);
-    }
-    let mut marks = optimiser[call.callee].marks.clone();
+    let mut marks = table[call.callee].marks().to_vec();
     loop {
-        let request = closure_request(optimiser, values, call, &marks, None);
-        let is_general = request.key.shapes.iter().all(Option::is_none)
+        let request = closure_request(table, budget, values, call, &marks, None);
+        let is_general = request.key.patterns.iter().all(Option::is_none)
             && request.type_params.len() == request.key.types.len()
             && request.key.types.iter().all(|&ty| is_variable(ty));
-        if is_general && optimiser[call.callee].status != Status::Template {
-            optimiser[call.callee].marks = marks;
+        if is_general && table[call.callee].status() != Status::Template {
+            table[call.callee].raise_marks(&marks);
             return None;
         }
-        let has_frozen = match optimiser.instances.get(&request.key) {
-            Some(&known) => growth::heed(&optimiser[known].regrets, &mut marks),
-            None => growth::freeze(optimiser, &request.key, &mut marks),
+        let has_frozen = match table.instances.get(&request.key) {
+            Some(&known) => growth::heed(table[known].generalisations(), &mut marks),
+            None => growth::freeze(table, budget, &request.key, &mut marks),
         };
         if !has_frozen {
-            return Some(instantiate(optimiser, request, None, site));
+            return Some(instantiate(table, budget, request, None, site));
         }
     }
 }
 
 /// Redirects a call to a copy for the constructors that it is given, where `gains` says so.
 pub fn to_constructors(
-    optimiser: &mut Optimiser,
+    table: &mut Table,
+    budget: &mut Budget,
     values: &Values,
     call: &Call,
     site: Option<Span>,
-    gains: fn(&mut Optimiser, FnId, usize) -> bool,
+    mut gains: impl FnMut(&Table, usize) -> bool,
 ) -> Option<Call> {
-    let mut shapes = vec![None; call.args.len()];
+    let mut patterns = vec![None; call.args.len()];
     for (param, &arg) in call.args.iter().enumerate() {
-        if matches!(values.def(arg), Some(Op::Con(..)))
-            && optimiser.fuel > 0
-            && gains(optimiser, call.callee, param)
+        if matches!(values.def(arg), Some(Op::Con(..))) && budget.has_fuel() && gains(table, param)
         {
-            shapes[param] = Shape::of_constructor(&optimiser.decls, values, arg);
+            patterns[param] = CallPattern::of_constructor(&table.decls, values, arg);
         }
     }
     // Each copy is offered the fields' own constructors next, and a shared value may have very many.
-    let params: usize = shapes.iter().map(width).sum();
-    (shapes.iter().any(Option::is_some) && params <= limits::PARAMS.max(shapes.len())).then(|| {
-        let marks = optimiser[call.callee].marks.clone();
-        let request = request(optimiser, values, call, shapes, &marks);
-        instantiate(optimiser, request, None, site)
-    })
+    let params: usize = patterns.iter().map(width).sum();
+    (patterns.iter().any(Option::is_some) && params <= limits::PARAMS.max(patterns.len())).then(
+        || {
+            let marks = table[call.callee].marks().to_vec();
+            let request = request(table, values, call, patterns, &marks);
+            instantiate(table, budget, request, None, site)
+        },
+    )
 }
 
-/// How many parameters a copy has for an argument of this shape.
-fn width(shape: &Option<Shape>) -> usize {
-    shape.as_ref().map_or(1, |it| it.hole_types().len())
+/// How many parameters a copy has for an argument of this pattern.
+fn width(pattern: &Option<CallPattern>) -> usize {
+    pattern.as_ref().map_or(1, |it| it.hole_types().len())
 }
 
 /// `opaque` is a closure that must stay an argument.
 pub fn closure_request(
-    optimiser: &mut Optimiser,
+    table: &mut Table,
+    budget: &Budget,
     values: &Values,
     call: &Call,
     marks: &[Mark],
     opaque: Option<Local>,
 ) -> Request {
-    let wants_closures = optimiser.fuel > 0 && !optimiser.function(call.callee).about.noinline;
-    let depth = optimiser.budget.closure_depth;
-    let shapes = call.args.iter().zip(marks).map(|(&arg, &mark)| {
+    let wants_closures = budget.has_fuel() && !table.function(call.callee).about.noinline;
+    let depth = budget.level.closure_depth;
+    let patterns = call.args.iter().zip(marks).map(|(&arg, &mark)| {
         let is_wanted = mark == Mark::Free && (wants_closures || is_polymorphic(values.ty(arg)));
-        is_wanted.then(|| Shape::of_closure(values, arg, depth, opaque)).flatten()
+        is_wanted.then(|| CallPattern::of_closure(values, arg, depth, opaque)).flatten()
     });
-    request(optimiser, values, call, shapes.collect(), marks)
+    request(table, values, call, patterns.collect(), marks)
 }
 
 fn request(
-    optimiser: &mut Optimiser,
+    table: &mut Table,
     values: &Values,
     call: &Call,
-    mut shapes: Vec<Option<Shape>>,
+    mut patterns: Vec<Option<CallPattern>>,
     marks: &[Mark],
 ) -> Request {
-    let body = optimiser[call.callee].body.clone();
+    let body = table[call.callee].body().clone();
     let base = &body.function;
-    shapes.resize(base.arity as usize, None);
+    patterns.resize(base.arity as usize, None);
 
     // A type that is frozen, or that a closure has not been given yet, stays a variable.
     let mut types = Vec::new();
     let (mut stand_ins, mut lacking, mut growing) = (Vec::new(), Vec::new(), Vec::new());
     for (position, &param) in base.type_params.iter().enumerate() {
-        let is_frozen = optimiser[call.callee].frozen_types[position];
+        let is_frozen = table[call.callee].frozen_types()[position];
         let given = call.types.get(position).copied();
         if let Some(given) = given.filter(|_| !is_frozen) {
             types.push(given);
             continue;
         }
-        let var = optimiser.supply.ty_var(param.kind);
+        let var = table.supply.ty_var(param.kind);
         types.push(Ty::var(var));
         growing.extend(is_frozen.then_some(var));
         match given {
             Some(given) => stand_ins.push((var, given)),
             None => lacking.push(var),
         }
-        for (shape, ty) in shapes.iter_mut().zip(base.param_types()) {
-            shape.take_if(|_| ty.mentions(param));
+        for (pattern, ty) in patterns.iter_mut().zip(base.param_types()) {
+            pattern.take_if(|_| ty.mentions(param));
         }
     }
 
     let (old_marks, mut args, mut marks) = (marks, Vec::new(), Vec::new());
-    for (position, shape) in shapes.iter().enumerate() {
-        match (shape, call.args.get(position)) {
-            (Some(shape), Some(&arg)) => shape.holes(values, arg, &mut args, &mut marks),
+    for (position, pattern) in patterns.iter().enumerate() {
+        match (pattern, call.args.get(position)) {
+            (Some(pattern), Some(&arg)) => pattern.holes(values, arg, &mut args, &mut marks),
             (_, arg) => {
                 args.extend(arg);
                 marks.push(old_marks[position]);
@@ -166,20 +176,20 @@ fn request(
 
     let mut vars = Vec::new();
     types[..call.types.len()].iter().for_each(|ty| ty.collect_vars(&mut vars));
-    shapes
+    patterns
         .iter_mut()
         .flatten()
-        .for_each(|shape| shape.each_type(&mut |ty| ty.collect_vars(&mut vars)));
+        .for_each(|pattern| pattern.each_type(&mut |ty| ty.collect_vars(&mut vars)));
     let mut actual: Subst = stand_ins.into_iter().collect();
     let given = vars.iter().map(|&var| actual.apply(Ty::var(var))).collect();
     vars.extend(lacking);
-    let (type_params, mut renaming) = optimiser.canonical(&vars);
-    shapes
+    let (type_params, mut renaming) = table.canonical(&vars);
+    patterns
         .iter_mut()
         .flatten()
-        .for_each(|shape| shape.each_type(&mut |ty| *ty = renaming.apply(*ty)));
+        .for_each(|pattern| pattern.each_type(&mut |ty| *ty = renaming.apply(*ty)));
     Request {
-        key: Key { base: call.callee, types: renaming.apply_all(&types), shapes },
+        key: Key { base: call.callee, types: renaming.apply_all(&types), patterns },
         type_params,
         frozen_types: vars.iter().map(|var| growing.contains(var)).collect(),
         marks,
@@ -189,37 +199,38 @@ fn request(
 }
 
 pub fn instantiate(
-    optimiser: &mut Optimiser,
+    table: &mut Table,
+    budget: &mut Budget,
     request: Request,
     graft: Option<Graft>,
     site: Option<Span>,
 ) -> Call {
     let Request { key, type_params, frozen_types, marks, types, args } = request;
-    let callee = optimiser.instances.get(&key).copied().unwrap_or_else(|| {
-        let base = &optimiser[key.base];
-        let seed = seed(&key, base.body.clone(), type_params, graft);
-        let traits = Traits { called_once: false, ..base.traits.clone() };
-        let lineage = Lineage { site: optimiser.site_or_current(site), ..base.lineage.clone() };
-        let consumes_itself = base.consumes_itself;
+    let callee = table.instances.get(&key).copied().unwrap_or_else(|| {
+        let base = &table[key.base];
+        let seed = seed(&key, base.body().clone(), type_params, graft);
+        let traits = Traits { called_once: false, ..base.traits().clone() };
+        let provenance =
+            Provenance { site: table.site_or_current(site), ..base.provenance().clone() };
+        let consumes_itself = base.consumes_itself();
 
-        let continuation = base.continuation.filter(|it| key.shapes[it.param].is_none());
+        let continuation = base.continuation().filter(|it| key.patterns[it.param].is_none());
         let continuation = continuation.map(|it| graft::Continuation {
-            param: key.shapes[..it.param].iter().map(width).sum(),
+            param: key.patterns[..it.param].iter().map(width).sum(),
             ..it
         });
         let key = Rc::new(key);
-        let id = optimiser.add(seed, Origin::Instance(key.clone()), traits, lineage);
-        optimiser[id].consumes_itself = consumes_itself;
-        optimiser[id].continuation = optimiser[id].continuation.or(continuation);
-        optimiser.instances.insert(key, id);
+        let entry = Entry::new(seed, Origin::Instance(key.clone()), traits, provenance);
+        let id = table.add(budget, entry.inheriting(continuation, consumes_itself));
+        table.instances.insert(key, id);
         id
     });
-    let entry = &mut optimiser[callee];
-    if let Some(graft) = entry.body.function.about.graft {
-        entry.marks[graft.continuation as usize] = Mark::Frozen;
+    let entry = &mut table[callee];
+    if let Some(graft) = entry.about().graft {
+        entry.raise_mark(graft.continuation as usize, Mark::Frozen);
     }
-    entry.frozen_types.iter_mut().zip(frozen_types).for_each(|(old, new)| *old |= new);
-    entry.marks.iter_mut().zip(marks).for_each(|(old, new)| *old = new.max(*old));
+    entry.freeze_types(&frozen_types);
+    entry.raise_marks(&marks);
     Call { callee, types, args }
 }
 
@@ -229,9 +240,9 @@ pub fn seed(key: &Key, base: Rc<Body>, type_params: Vec<TyVar>, graft: Option<Gr
     let mut types = Subst::new(&function.type_params, &key.types);
     let mut draft = Draft::default();
     let mut holes = Vec::new();
-    for (shape, &ty) in key.shapes.iter().zip(function.param_types()) {
-        holes.push(match shape {
-            Some(shape) => draft.params(shape.hole_types()),
+    for (pattern, &ty) in key.patterns.iter().zip(function.param_types()) {
+        holes.push(match pattern {
+            Some(pattern) => draft.params(pattern.hole_types()),
             None => vec![draft.param(types.apply(ty))],
         });
     }
@@ -241,8 +252,8 @@ pub fn seed(key: &Key, base: Rc<Body>, type_params: Vec<TyVar>, graft: Option<Gr
         continuation: holes[graft.continuation as usize][0].0,
         leaf: graft.leaf,
     }));
-    let args = key.shapes.iter().zip(holes).map(|(shape, holes)| match shape {
-        Some(shape) => shape.build(&mut draft, &mut holes.into_iter()),
+    let args = key.patterns.iter().zip(holes).map(|(pattern, holes)| match pattern {
+        Some(pattern) => pattern.build(&mut draft, &mut holes.into_iter()),
         None => holes[0],
     });
     let call = Op::Call(key.base, key.types.clone(), args.collect());

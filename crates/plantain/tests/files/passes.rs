@@ -30,15 +30,23 @@ fn build(path: &Path, options: &[&str]) -> String {
 
 fn pass_before(path: &Path, pass: &str) -> String {
     let timings = build(path, &["--timings"]);
-    let lower = timings.lines().find(|line| line.starts_with("lower ")).unwrap();
-    let steps: Vec<&str> = lower.split_whitespace().skip(3).step_by(2).collect();
+    // A line has a pass, its time and its unit, and then each step with its time.
+    let lines = timings.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
+    let mut steps = Vec::new();
+    for words in lines {
+        steps.extend(words.iter().skip(3).step_by(2).chain(&words[..1]).copied());
+    }
     let pair = steps.windows(2).find(|pair| pair[1] == pass).expect("no such pass");
     pair[0].to_owned()
 }
 
 fn subject_after(path: &Path, pass: &str) -> String {
     let program = build(path, &["--print-after", pass]);
-    let subject = program.split("\n\n").find(|function| function.starts_with("function subject"));
+    let is_subject = |function: &&str| {
+        let header = function.lines().next().unwrap_or_default();
+        header.starts_with("function subject") || header.contains("fn subject")
+    };
+    let subject = program.split("\n\n").find(is_subject);
     let subject = subject.unwrap_or_else(|| panic!("no `subject` after `{pass}`:\n{program}"));
     // A block on one line lets a claim speak of neighbouring instructions.
     subject.replace("\n  ", " ")

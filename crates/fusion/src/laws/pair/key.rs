@@ -4,14 +4,15 @@ use plantain_core::flat::FnId;
 use plantain_core::{Kind, Subst, Ty, TyKind, TyVar};
 
 use super::Pair;
-use crate::optimiser::Optimiser;
+use crate::limits::SEARCHED_TYPE;
+use crate::table::Table;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Key {
     pub consumer: (FnId, Vec<Ty>),
     param: usize,
     pub producer: (FnId, Vec<Ty>),
-    shortcuts: Vec<usize>,
+    workers: Vec<usize>,
 }
 
 /// A key, with the type parameters of its function and the type arguments of this call.
@@ -24,14 +25,14 @@ pub struct Request {
 
 /// The pair's types, with a variable for each that grows in the producer's recursion, if the consumer
 /// can follow that.
-pub fn request(optimiser: &mut Optimiser, pair: &Pair) -> Option<Request> {
+pub fn request(table: &mut Table, pair: &Pair) -> Option<Request> {
     let (mut outer, mut inner) = (pair.consumer.types.clone(), pair.producer.types.clone());
     let mut stand_ins = Vec::new();
-    let body = optimiser[pair.producer.callee].body.clone();
+    let body = table[pair.producer.callee].body().clone();
     let producer = &body.function;
     for (position, ty) in inner.iter_mut().enumerate() {
-        if optimiser[pair.producer.callee].frozen_types[position] {
-            let var = optimiser.supply.ty_var(ty.kind());
+        if table[pair.producer.callee].frozen_types()[position] {
+            let var = table.supply.ty_var(ty.kind());
             stand_ins.push((var, *ty));
             if producer.result.mentions(producer.type_params[position]) {
                 outer.iter_mut().for_each(|it| *it = replace(*it, *ty, Ty::var(var)));
@@ -41,16 +42,16 @@ pub fn request(optimiser: &mut Optimiser, pair: &Pair) -> Option<Request> {
     }
     if !stand_ins.is_empty() {
         for (position, frozen) in
-            optimiser[pair.consumer.callee].frozen_types.clone().into_iter().enumerate()
+            table[pair.consumer.callee].frozen_types().to_vec().into_iter().enumerate()
         {
             let ty = outer[position];
             if frozen && ty == pair.consumer.types[position] {
-                let var = optimiser.supply.ty_var(ty.kind());
+                let var = table.supply.ty_var(ty.kind());
                 stand_ins.push((var, ty));
                 outer[position] = Ty::var(var);
             }
         }
-        let consumer = optimiser.function(pair.consumer.callee);
+        let consumer = table.function(pair.consumer.callee);
         let wanted = Subst::new(&consumer.type_params, &outer).apply(consumer.locals[pair.param]);
         if wanted != Subst::new(&producer.type_params, &inner).apply(producer.result) {
             return None;
@@ -59,14 +60,14 @@ pub fn request(optimiser: &mut Optimiser, pair: &Pair) -> Option<Request> {
 
     let mut vars = Vec::new();
     inner.iter().chain(&outer).for_each(|ty| ty.collect_vars(&mut vars));
-    let (type_params, mut renaming) = optimiser.canonical(&vars);
+    let (type_params, mut renaming) = table.canonical(&vars);
     let mut actual: Subst = stand_ins.into_iter().collect();
     Some(Request {
         key: Key {
             consumer: (pair.consumer.callee, renaming.apply_all(&outer)),
             param: pair.param,
             producer: (pair.producer.callee, renaming.apply_all(&inner)),
-            shortcuts: pair.shortcuts.to_vec(),
+            workers: pair.workers.to_vec(),
         },
         type_params,
         frozen_types: vars.iter().map(|&var| actual.get(var).is_some()).collect(),
@@ -78,7 +79,7 @@ pub fn request(optimiser: &mut Optimiser, pair: &Pair) -> Option<Request> {
 fn replace(ty: Ty, old: Ty, new: Ty) -> Ty {
     if ty == old {
         return new;
-    } else if ty.size() <= old.size() || ty.size() > 500 || old.kind() != Kind::Type {
+    } else if ty.size() <= old.size() || ty.size() > SEARCHED_TYPE || old.kind() != Kind::Type {
         return ty;
     }
     let part = |part: Ty| replace(part, old, new);

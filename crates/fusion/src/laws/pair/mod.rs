@@ -7,13 +7,15 @@ use plantain_core::flat::{About, FnId};
 use plantain_core::{Role, Span, Ty};
 
 use super::graft::Continuation;
-use super::shortcut;
+use super::worker;
+use crate::analysis::consumers::Mode;
 use crate::analysis::size;
 use crate::analysis::survey::Traits;
 use crate::body::Call;
-use crate::consumers::Mode;
-use crate::limits::{REPEATED_FUSIONS, STAGES};
-use crate::optimiser::{Lineage, Mark, Optimiser, Origin, Status};
+use crate::budget::Budget;
+use crate::limits::{JOINT_NAME, REPEATED_FUSIONS, SIMILAR_FUSIONS, STAGES};
+use crate::table::Entry;
+use crate::table::{Mark, Origin, Provenance, Status, Table};
 pub use key::Key;
 use key::{Request, request};
 
@@ -22,8 +24,8 @@ pub struct Pair<'a> {
     pub param: usize,
     pub mode: Mode,
     pub producer: &'a Call,
-    /// The producer's parameters that get a shortcut.
-    pub shortcuts: &'a [usize],
+    /// The producer's parameters that get a worker.
+    pub workers: &'a [usize],
 }
 
 /// A pair's function, with the type arguments for it.
@@ -32,63 +34,74 @@ pub struct Fused {
     pub types: Vec<Ty>,
 }
 
-pub fn find(optimiser: &mut Optimiser, pair: &Pair) -> Option<Fused> {
-    let Request { key, types, .. } = request(optimiser, pair)?;
-    optimiser.fusions.pairs.get(&key).map(|&id| Fused { id, types })
+pub fn find(table: &mut Table, pair: &Pair) -> Option<Fused> {
+    let Request { key, types, .. } = request(table, pair)?;
+    table.laws.pairs.get(&key).map(|&id| Fused { id, types })
 }
 
-pub fn find_or_make(optimiser: &mut Optimiser, pair: &Pair, site: Option<Span>) -> Option<Fused> {
-    find(optimiser, pair).or_else(|| make(optimiser, pair, site))
+pub fn find_or_make(
+    table: &mut Table,
+    budget: &mut Budget,
+    pair: &Pair,
+    site: Option<Span>,
+) -> Option<Fused> {
+    find(table, pair).or_else(|| make(table, budget, pair, site))
 }
 
 /// Makes the pair's function, unless that is over the budget.
-pub fn make(optimiser: &mut Optimiser, pair: &Pair, site: Option<Span>) -> Option<Fused> {
+pub fn make(
+    table: &mut Table,
+    budget: &mut Budget,
+    pair: &Pair,
+    site: Option<Span>,
+) -> Option<Fused> {
     let (consumer_id, producer_id) = (pair.consumer.callee, pair.producer.callee);
-    if is_running_away(optimiser, consumer_id, producer_id) {
+    if is_running_away(table, budget, consumer_id, producer_id) {
         return None;
     }
-    let request = request(optimiser, pair)?;
-    let (about, lineage) = identity(optimiser, pair, site);
-    let seed = seed::seed(optimiser, pair, &request, about)?;
-    let marks = marks(optimiser, pair, &request);
+    let request = request(table, pair)?;
+    let (about, provenance) = identity(table, pair, site);
+    let seed = seed::seed(table, budget, pair, &request, about)?;
+    let marks = marks(table, pair, &request);
 
-    let (consumer, producer) = (&optimiser[consumer_id], &optimiser[producer_id]);
+    let (consumer, producer) = (&table[consumer_id], &table[producer_id]);
     let unfolded = if pair.mode == Mode::Matches { producer } else { consumer };
-    let recursive = unfolded.traits.recursive;
-    let traits = Traits { recursive, called_once: false, weight: 0, ..producer.traits.clone() };
-    let first_other = producer.marks.len() + pair.shortcuts.len();
-    let continuation = consumer.continuation.map(|it| Continuation {
+    let recursive = unfolded.traits().recursive;
+    let traits = Traits { recursive, called_once: false, weight: 0, ..producer.traits().clone() };
+    let first_other = producer.marks().len() + pair.workers.len();
+    let continuation = consumer.continuation().map(|it| Continuation {
         param: first_other + it.param - usize::from(it.param > pair.param),
         ..it
     });
-    let consumes_itself = producer.consumes_itself;
+    let consumes_itself = producer.consumes_itself();
 
     let origin = Origin::Fused { consumer: consumer_id, producer: producer_id };
-    let id = optimiser.add(seed, origin, traits, lineage);
-    let entry = &mut optimiser[id];
-    (entry.frozen_types, entry.marks) = (request.frozen_types, marks);
-    (entry.consumes_itself, entry.continuation) = (consumes_itself, continuation);
-    optimiser[producer_id].times_fused += 1;
-    optimiser.fusions.pairs.insert(request.key, id);
+    let mut entry =
+        Entry::new(seed, origin, traits, provenance).inheriting(continuation, consumes_itself);
+    entry.freeze_types(&request.frozen_types);
+    entry.raise_marks(&marks);
+    let id = table.add(budget, entry);
+    table[producer_id].note_fused();
+    table.laws.pairs.insert(request.key, id);
     Some(Fused { id, types: request.types })
 }
 
 /// The marks of the parameters of the pair's function.
-fn marks(optimiser: &Optimiser, pair: &Pair, request: &Request) -> Vec<Mark> {
-    let (consumer, producer) = (&optimiser[pair.consumer.callee], &optimiser[pair.producer.callee]);
+fn marks(table: &Table, pair: &Pair, request: &Request) -> Vec<Mark> {
+    let (consumer, producer) = (&table[pair.consumer.callee], &table[pair.producer.callee]);
     let mut marks = Vec::new();
-    for position in 0..producer.marks.len() {
-        marks.extend(pair.shortcuts.contains(&position).then_some(Mark::Superseded));
-        marks.push(shortcut::mark(optimiser, pair.producer.callee, position));
+    for position in 0..producer.marks().len() {
+        marks.extend(pair.workers.contains(&position).then_some(Mark::Superseded));
+        marks.push(worker::mark(table, pair.producer.callee, position));
     }
-    let keeps_frozen = if consumer.body.function.about.graft.is_some() {
+    let keeps_frozen = if consumer.about().graft.is_some() {
         // The continuation grows by each bind that the producer's recursion is under.
-        pair.mode == Mode::Forwards || (producer.traits.nests && producer.traits.recursive)
+        pair.mode == Mode::Forwards || (producer.traits().nests && producer.traits().recursive)
     } else {
         // What grows with the consumer's types stops growing if the producer's do not.
-        !consumer.frozen_types.contains(&true) || request.frozen_types.contains(&true)
+        !consumer.frozen_types().contains(&true) || request.frozen_types.contains(&true)
     };
-    let others = consumer.marks.iter().enumerate().filter(|it| it.0 != pair.param);
+    let others = consumer.marks().iter().enumerate().filter(|it| it.0 != pair.param);
     let thaw =
         |(_, &mark)| if keeps_frozen || mark == Mark::Superseded { mark } else { Mark::Free };
     marks.extend(others.map(thaw));
@@ -96,24 +109,24 @@ fn marks(optimiser: &Optimiser, pair: &Pair, request: &Request) -> Vec<Mark> {
 }
 
 /// How the pair's function appears in symbols and reports.
-fn identity(optimiser: &Optimiser, pair: &Pair, site: Option<Span>) -> (About, Lineage) {
-    let (consumer, producer) = (&optimiser[pair.consumer.callee], &optimiser[pair.producer.callee]);
-    let (outer, inner) = (&consumer.body.function.about, &producer.body.function.about);
-    let site = optimiser.site_or_current(site);
+fn identity(table: &Table, pair: &Pair, site: Option<Span>) -> (About, Provenance) {
+    let (consumer, producer) = (&table[pair.consumer.callee], &table[pair.producer.callee]);
+    let (outer, inner) = (consumer.about(), producer.about());
+    let site = table.site_or_current(site);
     // The one consumer that is a template is application, which only changes the arity.
-    if consumer.status == Status::Template {
+    if consumer.status() == Status::Template {
         let about = About { noinline: inner.noinline, ..plain(inner) };
-        return (about, Lineage { site, ..producer.lineage.clone() });
+        return (about, Provenance { site, ..producer.provenance().clone() });
     }
-    let last = &consumer.lineage;
-    let lineage = Lineage {
-        root: producer.lineage.root,
+    let last = consumer.provenance();
+    let provenance = Provenance {
+        root: producer.provenance().root,
         stage: last.stage,
         role: if last.role == Role::Plain { Role::Fold } else { last.role },
-        fusions: last.fusions + producer.lineage.fusions + 1,
+        fusions: last.fusions + producer.provenance().fusions + 1,
         site,
     };
-    (joint_about(outer, inner), lineage)
+    (joint_about(outer, inner), provenance)
 }
 
 fn plain(about: &About) -> About {
@@ -121,38 +134,34 @@ fn plain(about: &About) -> About {
 }
 
 pub fn joint_about(first: &About, second: &About) -> About {
-    const LONGEST_NAME: usize = 80;
     let mut about = plain(if second.span.is_some() { second } else { first });
     let name = format!("{}+{}", first.name, second.name);
-    if name.len() <= LONGEST_NAME {
+    if name.len() <= JOINT_NAME {
         about.name = name;
     }
     about
 }
 
 /// Whether this fusion is one more in a series that does not come back to a pair already made.
-fn is_running_away(optimiser: &Optimiser, consumer: FnId, producer: FnId) -> bool {
-    let entry = &optimiser[producer];
-    if entry.times_fused > 0
-        && size::of_block(&entry.body.function.body) > optimiser.budget.copied_size
+fn is_running_away(table: &Table, budget: &Budget, consumer: FnId, producer: FnId) -> bool {
+    let entry = &table[producer];
+    if entry.times_fused() > 0 && size::of_block(&entry.function().body) > budget.level.copied_size
     {
         return true;
     }
-    let root = |id: FnId| optimiser[id].lineage.root;
+    let root = |id: FnId| table[id].provenance().root;
     let depth = |consumer: FnId, producer: FnId| {
-        optimiser[consumer].lineage.fusions + optimiser[producer].lineage.fusions
+        table[consumer].provenance().fusions + table[producer].provenance().fusions
     };
     let (mut alike, mut shallower) = (0, 0);
-    for id in optimiser.ancestors() {
+    for id in table.ancestors(budget) {
         if let Origin::Fused { consumer: old_consumer, producer: old_producer } =
-            optimiser[id].origin
+            *table[id].origin()
             && root(old_producer) == root(producer)
         {
             alike += 1;
             shallower += usize::from(depth(old_consumer, old_producer) < depth(consumer, producer));
         }
     }
-    depth(consumer, producer) >= STAGES
-        || shallower >= REPEATED_FUSIONS
-        || alike >= 3 * REPEATED_FUSIONS
+    depth(consumer, producer) >= STAGES || shallower >= REPEATED_FUSIONS || alike >= SIMILAR_FUSIONS
 }

@@ -8,7 +8,9 @@ use crate::Reason;
 use crate::analysis::size;
 use crate::analysis::types::{is_product, is_structure};
 use crate::body::each_outcome;
-use crate::optimiser::{Optimiser, Origin, Status};
+use crate::table::{Origin, Status, Table};
+
+use crate::analysis::Analyses;
 
 #[derive(Default)]
 pub struct Memo {
@@ -26,17 +28,23 @@ pub enum Mode {
 }
 
 /// Whether a function takes this parameter apart once, and keeps nothing of its spine.
-pub fn consumes(optimiser: &mut Optimiser, id: FnId, param: usize) -> Result<Mode, Reason> {
-    let mut query = Query { optimiser, assumed: FxHashSet::default(), is_final: true };
+pub fn consumes(
+    table: &Table,
+    analyses: &mut Analyses,
+    id: FnId,
+    param: usize,
+) -> Result<Mode, Reason> {
+    let mut query = Query { table, analyses, assumed: FxHashSet::default(), is_final: true };
     let answer = query.consumes(id, param);
     if query.is_final {
-        optimiser.consumers.consumes.insert((id, param), answer.clone());
+        analyses.consumers.consumes.insert((id, param), answer.clone());
     }
     answer
 }
 
 struct Query<'a> {
-    optimiser: &'a mut Optimiser,
+    table: &'a Table,
+    analyses: &'a mut Analyses,
     /// Recursion is answered by assuming the best.
     assumed: FxHashSet<(FnId, usize)>,
     /// No function that is still changing has been looked at.
@@ -45,20 +53,20 @@ struct Query<'a> {
 
 impl Query<'_> {
     fn consumes(&mut self, id: FnId, param: usize) -> Result<Mode, Reason> {
-        if let Some(known) = self.optimiser.consumers.consumes.get(&(id, param)) {
+        if let Some(known) = self.analyses.consumers.consumes.get(&(id, param)) {
             return known.clone();
         }
         if !self.assumed.insert((id, param)) {
             return Ok(Mode::Forwards);
         }
-        let uses = self.optimiser.param_uses(id);
-        let (entry, usage) = (&self.optimiser[id], &uses[param]);
+        let uses = self.analyses.param_uses(self.table, id);
+        let (entry, usage) = (&self.table[id], &uses[param]);
         let (whole, children) = (&usage.whole, &usage.children);
-        self.is_final &= entry.status == Status::Done;
-        let name = || self.optimiser.name(id);
-        if entry.body.function.about.noinline {
+        self.is_final &= entry.status() == Status::Done;
+        let name = || self.table.name(id);
+        if entry.about().noinline {
             return Err(Reason::Noinline(name()));
-        } else if !entry.body.unfold.is_empty() {
+        } else if !entry.body().unfold.is_empty() {
             return Err(Reason::OwnResult(name()));
         } else if whole.kept || children.kept {
             return Err(Reason::Kept(name()));
@@ -66,8 +74,8 @@ impl Query<'_> {
             return Err(Reason::Shared);
         } else if children.matched || usage.regrown || (whole.matched && !whole.passed.is_empty()) {
             return Err(Reason::NotStructural(name()));
-        } else if !entry.traits.recursive
-            && !matches!(entry.origin, Origin::Peek)
+        } else if !entry.traits().recursive
+            && !matches!(entry.origin(), Origin::Peek)
             && whole.passed.is_empty()
             && children.passed.is_empty()
         {
@@ -81,50 +89,56 @@ impl Query<'_> {
 }
 
 /// Whether a copy of a function that is not recursive gains from knowing this parameter's constructor.
-pub fn inspects(optimiser: &mut Optimiser, id: FnId, param: usize) -> bool {
-    let entry = &optimiser[id];
-    let function = &entry.body.function;
-    if entry.status != Status::Done || entry.traits.recursive || function.about.noinline {
+pub fn inspects(table: &Table, analyses: &mut Analyses, id: FnId, param: usize) -> bool {
+    let entry = &table[id];
+    let function = entry.function();
+    if entry.status() != Status::Done || entry.traits().recursive || function.about.noinline {
         return false;
     }
     let is_structure = is_structure(function.locals[param]);
-    optimiser.param_uses(id)[param].is_only_matched()
-        || (is_structure && consumes(optimiser, id, param).is_ok())
+    analyses.param_uses(table, id)[param].is_only_matched()
+        || (is_structure && consumes(table, analyses, id, param).is_ok())
 }
 
 /// Whether a loop builds this parameter anew only to match it on the next turn, as with a `Maybe`
 /// accumulator. A copy for each constructor then allocates nothing. Lowering unpacks tuples itself.
-pub fn rebuilds_to_match(optimiser: &mut Optimiser, id: FnId, param: usize) -> bool {
-    let entry = &optimiser[id];
-    let function = &entry.body.function;
+pub fn rebuilds_to_match(
+    table: &Table,
+    analyses: &mut Analyses,
+    largest: u32,
+    id: FnId,
+    param: usize,
+) -> bool {
+    let entry = &table[id];
+    let function = entry.function();
     let ty = function.locals[param];
-    let is_small = size::of_block(&function.body) <= optimiser.budget.unrolled_size;
-    entry.status == Status::Done
+    let is_small = size::of_block(&function.body) <= largest;
+    entry.status() == Status::Done
         && !function.about.noinline
         && is_small
         && ty.as_mu().is_none()
         && !is_product(ty)
         && {
-            let usage = &optimiser.param_uses(id)[param];
+            let usage = &analyses.param_uses(table, id)[param];
             usage.regrown && usage.whole.matched
         }
 }
 
 /// Whether some result of a function is built where it is returned, for a consumer to cancel.
-pub fn produces(optimiser: &mut Optimiser, id: FnId) -> bool {
-    if let Some(&known) = optimiser.consumers.produces.get(&id) {
+pub fn produces(table: &Table, analyses: &mut Analyses, id: FnId) -> bool {
+    if let Some(&known) = analyses.consumers.produces.get(&id) {
         return known;
     }
     let mut seen = FxHashSet::from_iter([id]);
     let mut pending = vec![id];
     let mut found = false;
     while !found && let Some(next) = pending.pop() {
-        let function = optimiser.function(next);
+        let function = table.function(next);
         if function.about.noinline || function.about.cached {
             continue;
         }
-        found = optimiser[next].status != Status::Done
-            || optimiser.consumers.produces.get(&next) == Some(&true);
+        found = table[next].status() != Status::Done
+            || analyses.consumers.produces.get(&next) == Some(&true);
         let mut outcomes = FxHashSet::default();
         each_outcome(&function.body, &mut |local| _ = outcomes.insert(local));
         function.body.walk(&mut |stmt| match stmt.op {
@@ -134,6 +148,6 @@ pub fn produces(optimiser: &mut Optimiser, id: FnId) -> bool {
             _ => {}
         });
     }
-    optimiser.consumers.produces.insert(id, found);
+    analyses.consumers.produces.insert(id, found);
     found
 }

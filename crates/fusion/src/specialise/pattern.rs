@@ -1,17 +1,20 @@
 //! The known part of an argument: a tree of closures or constructors, with holes for the rest.
+//!
+//! These are the call patterns of Peyton Jones, *Call-pattern Specialisation for Haskell Programs* (2007).
 
 use plantain_core::flat::{FnId, Local, Op};
 use plantain_core::{Decls, Ty, deep};
 
 use crate::analysis::types::{is_immediate, is_polymorphic};
 use crate::body::{Draft, Values};
-use crate::optimiser::Mark;
+use crate::limits::{HOLE_COST, PATTERN_NODES};
+use crate::table::Mark;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Shape {
+pub struct CallPattern {
     ty: Ty,
     node: Node,
-    parts: Vec<Shape>,
+    parts: Vec<CallPattern>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -23,22 +26,16 @@ enum Node {
     Con(u32),
 }
 
-/// Values are graphs and shapes are trees, so depth alone does not bound a shape.
-const MOST_NODES: u32 = 400;
-
-/// Each hole is a parameter, and too many are slower than one closure.
-const HOLE_COST: u32 = 20;
-
-impl Shape {
+impl CallPattern {
     pub fn of_closure(
         values: &Values,
         local: Local,
         depth: u32,
         opaque: Option<Local>,
-    ) -> Option<Shape> {
-        let mut room = MOST_NODES;
-        let shape = Shape::closure(values, local, depth, opaque, &mut room);
-        shape.is_closure().then_some(shape)
+    ) -> Option<CallPattern> {
+        let mut room = PATTERN_NODES;
+        let pattern = CallPattern::closure(values, local, depth, opaque, &mut room);
+        pattern.is_closure().then_some(pattern)
     }
 
     fn closure(
@@ -47,9 +44,9 @@ impl Shape {
         depth: u32,
         opaque: Option<Local>,
         room: &mut u32,
-    ) -> Shape {
+    ) -> CallPattern {
         let ty = values.ty(local);
-        let hole = |node| Shape { ty, node, parts: Vec::new() };
+        let hole = |node| CallPattern { ty, node, parts: Vec::new() };
         match values.def(local) {
             Some(Op::Closure(function, types, held)) if opaque != Some(local) => {
                 // Evidence is as deep as its types, and must cost nothing.
@@ -57,24 +54,29 @@ impl Shape {
                 let is_hole = |it: &&Local| !matches!(values.def(**it), Some(Op::Closure(..)));
                 let cost = 1 + HOLE_COST * held.iter().filter(is_hole).count() as u32;
                 // The outermost closure is always worth knowing, however much it holds.
-                let cost = if *room == MOST_NODES { cost.min(MOST_NODES / 2) } else { cost };
+                let cost = if *room == PATTERN_NODES { cost.min(PATTERN_NODES / 2) } else { cost };
                 let (Some(below), Some(left)) = (below, room.checked_sub(cost)) else {
                     return hole(Node::Horizon);
                 };
                 *room = left;
-                let parts =
-                    held.iter().map(|&it| deep(|| Shape::closure(values, it, below, opaque, room)));
-                Shape { ty, node: Node::Closure(*function, types.clone()), parts: parts.collect() }
+                let parts = held
+                    .iter()
+                    .map(|&it| deep(|| CallPattern::closure(values, it, below, opaque, room)));
+                CallPattern {
+                    ty,
+                    node: Node::Closure(*function, types.clone()),
+                    parts: parts.collect(),
+                }
             }
             _ => hole(Node::Hole),
         }
     }
 
     /// One layer: it stops at the `in` of each child.
-    pub fn of_constructor(decls: &Decls, values: &Values, local: Local) -> Option<Shape> {
-        let mut room = MOST_NODES;
-        let shape = Shape::constructor(decls, values, local, true, &mut room);
-        matches!(shape.node, Node::Con(_)).then_some(shape)
+    pub fn of_constructor(decls: &Decls, values: &Values, local: Local) -> Option<CallPattern> {
+        let mut room = PATTERN_NODES;
+        let pattern = CallPattern::constructor(decls, values, local, true, &mut room);
+        matches!(pattern.node, Node::Con(_)).then_some(pattern)
     }
 
     fn constructor(
@@ -83,7 +85,7 @@ impl Shape {
         local: Local,
         is_top: bool,
         room: &mut u32,
-    ) -> Shape {
+    ) -> CallPattern {
         let ty = values.ty(local);
         match values.def(local) {
             Some(Op::Con(tag, fields))
@@ -92,10 +94,10 @@ impl Shape {
                 *room -= 1;
                 let parts = fields
                     .iter()
-                    .map(|&it| deep(|| Shape::constructor(decls, values, it, false, room)));
-                Shape { ty, node: Node::Con(*tag), parts: parts.collect() }
+                    .map(|&it| deep(|| CallPattern::constructor(decls, values, it, false, room)));
+                CallPattern { ty, node: Node::Con(*tag), parts: parts.collect() }
             }
-            _ => Shape { ty, node: Node::Hole, parts: Vec::new() },
+            _ => CallPattern { ty, node: Node::Hole, parts: Vec::new() },
         }
     }
 
@@ -161,11 +163,11 @@ impl Shape {
     }
 
     /// Whether this closure has captured, at any depth, one with the code of `other`.
-    pub fn wraps(&self, other: &Shape) -> bool {
+    pub fn wraps(&self, other: &CallPattern) -> bool {
         self.parts.iter().any(|part| part.has_code_of(other) || deep(|| part.wraps(other)))
     }
 
-    fn has_code_of(&self, other: &Shape) -> bool {
+    fn has_code_of(&self, other: &CallPattern) -> bool {
         match (&self.node, &other.node) {
             (Node::Closure(ours, _), Node::Closure(theirs, _)) => {
                 ours == theirs

@@ -1,4 +1,6 @@
 //! Which statements must stay, and which must stay where they are.
+//!
+//! The terms are those of Click, *Global Code Motion / Global Value Numbering* (1995).
 
 use plantain_core::flat::{Block, Function, Op};
 use plantain_core::{Decls, deep};
@@ -6,25 +8,26 @@ use plantain_core::{Decls, deep};
 use super::types::{Buffers, is_function, is_structure, is_world};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Freedom {
-    Movable,
+pub enum Mobility {
+    /// It may run at any time before its result is read.
+    Floating,
     /// It reads a buffer. Run later, it could keep the buffer shared, and force an update to copy.
     Pinned,
     /// It does input or output.
     Effectful,
 }
 
-/// The freedom of the statement that binds each local.
-pub fn freedoms(function: &Function, decls: &Decls, buffers: &mut Buffers) -> Vec<Freedom> {
+/// The mobility of the statement that binds each local.
+pub fn mobilities(function: &Function, decls: &Decls, buffers: &mut Buffers) -> Vec<Mobility> {
     let mut pass = Pass {
         function,
         decls,
         buffers,
         holds_world: function.locals.iter().map(|&ty| is_world(ty)).collect(),
-        freedoms: vec![Freedom::Movable; function.locals.len()],
+        mobilities: vec![Mobility::Floating; function.locals.len()],
     };
     pass.block(&function.body);
-    pass.freedoms
+    pass.mobilities
 }
 
 struct Pass<'a> {
@@ -32,37 +35,37 @@ struct Pass<'a> {
     decls: &'a Decls,
     buffers: &'a mut Buffers,
     holds_world: Vec<bool>,
-    freedoms: Vec<Freedom>,
+    mobilities: Vec<Mobility>,
 }
 
 impl Pass<'_> {
-    fn block(&mut self, block: &Block) -> Freedom {
-        let mut least = Freedom::Movable;
+    fn block(&mut self, block: &Block) -> Mobility {
+        let mut least = Mobility::Floating;
         for stmt in &block.stmts {
             let worldly = stmt.op.operands().any(|it| self.holds_world[it.index()]);
             let result = self.function.ty(stmt.local);
-            let freedom = match &stmt.op {
-                Op::Literal(_) | Op::Field { .. } => Freedom::Movable,
+            let mobility = match &stmt.op {
+                Op::Literal(_) | Op::Field { .. } => Mobility::Floating,
                 Op::Con(..) | Op::Closure(..) => {
                     self.holds_world[stmt.local.index()] |= worldly;
-                    Freedom::Movable
+                    Mobility::Floating
                 }
                 Op::Case { .. } => {
                     let arms = stmt.op.blocks().map(|arm| deep(|| self.block(arm)));
-                    arms.max().unwrap_or(Freedom::Movable)
+                    arms.max().unwrap_or(Mobility::Floating)
                 }
-                _ if worldly => Freedom::Effectful,
-                op if self.reads_buffer(op) => Freedom::Pinned,
-                _ => Freedom::Movable,
+                _ if worldly => Mobility::Effectful,
+                op if self.reads_buffer(op) => Mobility::Pinned,
+                _ => Mobility::Floating,
             };
             // Fusion delays a producer whatever it reads.
             let produces = is_structure(result) || is_function(result);
-            let freedom = match freedom {
-                Freedom::Pinned if produces => Freedom::Movable,
+            let mobility = match mobility {
+                Mobility::Pinned if produces => Mobility::Floating,
                 other => other,
             };
-            self.freedoms[stmt.local.index()] = freedom;
-            least = least.max(freedom);
+            self.mobilities[stmt.local.index()] = mobility;
+            least = least.max(mobility);
         }
         least
     }

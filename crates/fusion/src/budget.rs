@@ -1,0 +1,40 @@
+//! What the optimiser may do: which laws it may apply, how much it may copy, and for how long.
+
+use plantain_core::flat::Program;
+
+use crate::Law;
+use crate::analysis::size;
+use crate::limits::{self, Level};
+
+pub struct Budget {
+    pub level: Level,
+    disabled: Vec<Law>,
+    /// How many more statements may be visited before all optional work stops.
+    fuel: i64,
+}
+
+impl Budget {
+    pub fn new(program: &Program, disabled: &[Law], level: Level) -> Budget {
+        let statements = program.functions.iter().map(|it| size::statement_count(&it.body)).sum();
+        Budget { level, disabled: disabled.to_vec(), fuel: limits::fuel(statements) }
+    }
+
+    pub fn allows(&self, law: Law) -> bool {
+        !self.disabled.contains(&law)
+    }
+
+    pub fn has_fuel(&self) -> bool {
+        self.fuel > 0
+    }
+
+    pub fn spend(&mut self, statements: usize) {
+        self.fuel -= statements as i64;
+    }
+
+    /// Tops the fuel up to `least`, and gives the amount that must be spent to pay that back.
+    pub fn borrow(&mut self, least: i64) -> usize {
+        let loan = (least - self.fuel).max(0);
+        self.fuel += loan;
+        loan as usize
+    }
+}
