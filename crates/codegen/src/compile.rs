@@ -30,7 +30,7 @@ pub struct Unit<'a> {
     pub isa: OwnedTargetIsa,
     /// The same machine, with the settings of [`Effort::Quick`].
     quick_isa: OwnedTargetIsa,
-    efforts: Vec<Effort>,
+    pub efforts: Vec<Effort>,
     pub names: Names,
     pub purpose: Purpose,
     pub ranges: Ranges,

@@ -21,7 +21,17 @@ use crate::compile::{Purpose, Unit};
 /// An object file that defines `main`, and needs the runtime and the C library. The same program and
 /// options always give the same bytes.
 pub fn object(program: &Program, options: &Options) -> Result<Vec<u8>, Error> {
-    let unit = Unit::new(program, options, Purpose::Object)?;
+    object_of(Unit::new(program, options, Purpose::Object)?)
+}
+
+/// The same with the least effort on every function.
+pub fn quick_object(program: &Program, options: &Options) -> Result<Vec<u8>, Error> {
+    let mut unit = Unit::new(program, options, Purpose::Object)?;
+    unit.efforts.fill(effort::Effort::Quick);
+    object_of(unit)
+}
+
+fn object_of(unit: Unit) -> Result<Vec<u8>, Error> {
     let functions = unit.for_each_function(|symbol, context| unit.machine_code(symbol, context))?;
     file::write(&unit, &functions)
 }

@@ -9,6 +9,8 @@ mod explain;
 pub mod files;
 mod imports;
 pub mod measure;
+#[doc(hidden)]
+pub mod outline;
 mod output;
 pub mod package;
 mod pipeline;

@@ -1,13 +1,13 @@
 //! The passes, in order. Each is timed, and under `PLANTAIN_VERIFY=1` what it makes is checked.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use plantain_codegen::Target;
 use plantain_core::pass::{Broken, Observer, Representation};
 use plantain_core::{DefId, Program, flat};
-use plantain_elaborate::Goal;
+use plantain_elaborate::{Goal, Options};
 use plantain_fusion::{Law, Report};
 use plantain_lower::ir;
 
@@ -69,7 +69,18 @@ impl Pipeline {
 
     /// Source to typed core.
     pub fn analyse(&mut self, project: &Project, goal: Goal) -> Result<Analysis, Error> {
-        let analysis = self.timed("elaborate", || project.analyse(goal))?;
+        self.analyse_all(project, &[], goal)
+    }
+
+    /// The same with more roots, as in [`Project::analyse_all`].
+    pub fn analyse_all(
+        &mut self,
+        project: &Project,
+        others: &[PathBuf],
+        goal: Goal,
+    ) -> Result<Analysis, Error> {
+        let options = Options { goal, index: false };
+        let analysis = self.timed("elaborate", || project.analyse_all(others, options))?;
         if let Some(program) = analysis.output.program.as_ref().filter(|_| self.settings.verify) {
             program.check().map_err(|problem| Broken { pass: "elaborate", problem })?;
         }
@@ -133,6 +144,11 @@ impl Pipeline {
 
     pub fn object(&mut self, program: &ir::Program) -> Result<Vec<u8>, Error> {
         self.generate(program, plantain_codegen::object)
+    }
+
+    /// An object that is made sooner, and whose code is slower.
+    pub fn quick_object(&mut self, program: &ir::Program) -> Result<Vec<u8>, Error> {
+        self.generate(program, plantain_codegen::quick_object)
     }
 
     /// Flat core to an executable at `output`, which is replaced only by a whole one.

@@ -1,15 +1,15 @@
 //! One revision of a document, as the compiler's front end sees it.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
+use plantain_driver::outline::{Entry, declared_at, outline};
 use plantain_driver::{Analysis, Project, Sources};
 use plantain_elaborate::{File, Goal, Index, Occurrence, Options, Origin, Output};
-use plantain_syntax::ast::{DeclKind, Module};
-use plantain_syntax::{Diagnostic, FileId, Span, parse};
+use plantain_syntax::{Diagnostic, FileId, Span};
 
+use crate::library;
 use crate::protocol::{Text, identity};
 
 /// The document itself, among the files of its program.
@@ -19,8 +19,7 @@ pub struct Checked {
     analysis: Analysis,
     /// For each file that is on disk, its path without links.
     identities: Vec<Option<PathBuf>>,
-    /// For each file, the doc comments by the offset of the name that they are about.
-    docs: Vec<OnceCell<HashMap<u32, String>>>,
+    outlines: Vec<OnceCell<Vec<Entry>>>,
 }
 
 impl Checked {
@@ -35,7 +34,7 @@ impl Checked {
         });
         Self {
             identities: identities.collect(),
-            docs: vec![OnceCell::new(); files.len()],
+            outlines: vec![OnceCell::new(); files.len()],
             analysis,
         }
     }
@@ -77,11 +76,29 @@ impl Checked {
         &self.analysis.output.files[file.0 as usize].origin
     }
 
+    /// Whether the user may change a file.
+    pub fn is_own(&self, file: FileId) -> bool {
+        let File { origin, package, .. } = &self.analysis.output.files[file.0 as usize];
+        package.is_none() && matches!(origin, Origin::Path(path) if !library::is_copy(path))
+    }
+
+    /// Where a span starts, in terms that do not depend on the root.
+    pub fn place(&self, span: Span) -> (Origin, u32) {
+        let on_disk = self.identities[span.file.0 as usize].clone().map(Origin::Path);
+        (on_disk.unwrap_or_else(|| self.origin(span.file).clone()), span.start)
+    }
+
     /// The file that an `import` of these segments has loaded.
     pub fn module(&self, segments: &[&str]) -> Option<FileId> {
         let relative = segments.join("/") + ".ptn";
+        let inner = segments.get(1..).filter(|it| !it.is_empty()).unwrap_or(segments).join("/");
         let is_it = |file: &File| match &file.origin {
-            Origin::Path(path) => path.ends_with(&relative),
+            Origin::Path(path) if file.package.as_deref() == segments.first().copied() => {
+                path.ends_with(format!("src/{inner}.ptn"))
+            }
+            Origin::Path(path) => {
+                path.ends_with(&relative) && file.package == self.analysis.output.files[0].package
+            }
             Origin::Library(module) => *module == segments.join("."),
             Origin::Goal => false,
         };
@@ -95,8 +112,8 @@ impl Checked {
 
     /// The doc comment of what is declared at `name`.
     pub fn doc(&self, name: Span) -> Option<&str> {
-        let read = || docs_of(parse(name.file, self.text(name.file).text).ast);
-        self.docs[name.file.0 as usize].get_or_init(read).get(&name.start).map(String::as_str)
+        let read = || outline(name.file, self.text(name.file).text);
+        declared_at(self.outlines[name.file.0 as usize].get_or_init(read), name)?.doc.as_deref()
     }
 }
 
@@ -116,29 +133,4 @@ fn failed(project: &Project) -> Analysis {
         ..Output::default()
     };
     Analysis { output, sources }
-}
-
-fn docs_of(module: Module) -> HashMap<u32, String> {
-    let mut docs = HashMap::new();
-    let mut add = |name: Span, doc: &Option<String>| {
-        docs.extend(doc.clone().map(|doc| (name.start, doc)));
-    };
-    for decl in &module.decls {
-        match &decl.kind {
-            DeclKind::Def(def) => {
-                def.owner.iter().chain([&def.name]).for_each(|name| add(name.span, &decl.doc));
-            }
-            DeclKind::Alias(alias) => add(alias.name.span, &decl.doc),
-            DeclKind::Data(data) | DeclKind::Sig(data) => {
-                add(data.name.span, &decl.doc);
-                data.constructors.iter().for_each(|it| add(it.name.span, &it.doc));
-            }
-            DeclKind::Effect(effect) => {
-                add(effect.name.span, &decl.doc);
-                effect.operations.iter().for_each(|it| add(it.name.span, &it.doc));
-            }
-            DeclKind::Test(_) => {}
-        }
-    }
-    docs
 }

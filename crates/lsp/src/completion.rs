@@ -38,8 +38,9 @@ pub fn complete(workspace: &Workspace, params: CompletionParams) -> Option<Compl
 
     let mut candidates = Candidates::new();
     if module.is_some() {
-        let modules = plantain_stdlib::MODULES.iter();
-        candidates.extend(modules.map(|it| (it.0.to_owned(), Candidate::plain(Kind::MODULE))));
+        let library = plantain_stdlib::MODULES.iter().map(|module| module.0.to_owned());
+        let modules = library.chain(workspace.project(&document.path).importable());
+        candidates.extend(modules.map(|name| (name, Candidate::plain(Kind::MODULE))));
     } else if let Some(dot) = typed.rfind('.') {
         add_globals(&mut candidates, checked, &typed[..=dot]);
     } else if before.ends_with('.') {

@@ -67,7 +67,7 @@ fn current(workspace: &Workspace) -> BTreeMap<String, PublishDiagnosticsParams> 
             PublishDiagnosticsParams::new(uri, own.collect(), version),
         );
     }
-    for (_, checked) in documents() {
+    for (_, checked) in documents().filter(|it| !library::is_copy(&it.0.path)) {
         for diagnostic in checked.diagnostics().iter().filter(|it| it.primary.span.file != ROOT) {
             let Origin::Path(path) = checked.origin(diagnostic.primary.span.file) else { continue };
             let Some(uri) = workspace.uri(path) else { continue };

@@ -3,15 +3,20 @@
 //! Each open file is checked from scratch, as the root of a program, by the compiler's own front
 //! end. The optimiser runs on a second thread, so the fusion hints never hold up an answer.
 
+mod actions;
 mod checked;
 mod completion;
 mod diagnostics;
+mod highlighting;
 mod hints;
 mod library;
 mod navigation;
 mod protocol;
+mod references;
+mod rename;
 mod requests;
 mod server;
+mod signature;
 mod symbols;
 mod transport;
 mod workspace;

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Component, Path, PathBuf};
 
-use lsp_types::{MarkupContent, MarkupKind, Position, Range, TextEdit, Uri};
+use lsp_types::{MarkupContent, MarkupKind, Position, Range, TextEdit, Uri, WorkspaceEdit};
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_decode_str, percent_encode};
 use plantain_syntax::{LineIndex, Span};
 use serde::de::DeserializeOwned;
@@ -52,6 +52,10 @@ pub fn read<P: DeserializeOwned>(mut params: Value) -> serde_json::Result<P> {
         ("/textDocument", "languageId", json!("plantain")),
         ("/textDocument", "version", json!(0)),
         ("", "range", json!(everything)),
+        ("", "context", json!({ "triggerKind": 1 })),
+        ("/context", "diagnostics", json!([])),
+        ("/context", "includeDeclaration", json!(true)),
+        ("/context", "isRetrigger", json!(false)),
         ("", "options", json!({ "tabSize": 2, "insertSpaces": true })),
     ] {
         if let Some(Value::Object(fields)) = params.pointer_mut(object) {
@@ -88,6 +92,10 @@ impl Text<'_> {
     pub fn edit(self, span: Span, new_text: impl Into<String>) -> TextEdit {
         TextEdit { range: self.range(span), new_text: new_text.into() }
     }
+}
+
+pub fn workspace_edit(changes: impl IntoIterator<Item = (Uri, Vec<TextEdit>)>) -> WorkspaceEdit {
+    WorkspaceEdit::new(changes.into_iter().collect())
 }
 
 pub fn markdown(text: impl Into<String>) -> MarkupContent {

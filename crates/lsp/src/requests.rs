@@ -2,16 +2,21 @@
 
 use lsp_server::{ErrorCode, ResponseError};
 use lsp_types::request::{
-    Completion, DocumentSymbolRequest, Formatting, GotoDefinition, HoverRequest, Request,
+    CodeActionRequest, Completion, DocumentHighlightRequest, DocumentSymbolRequest, Formatting,
+    GotoDefinition, HoverRequest, PrepareRenameRequest, References, Rename, Request,
+    SemanticTokensFullRequest, SignatureHelpRequest, WorkspaceSymbolRequest,
 };
 use lsp_types::{
-    CompletionOptions, OneOf, PositionEncodingKind, ServerCapabilities, TextDocumentSyncKind,
+    CompletionOptions, OneOf, PositionEncodingKind, RenameOptions, SemanticTokensFullOptions,
+    SemanticTokensOptions, ServerCapabilities, SignatureHelpOptions, TextDocumentSyncKind,
     TextDocumentSyncOptions,
 };
 use serde_json::{Value, json};
 
 use crate::workspace::Workspace;
-use crate::{completion, navigation, protocol, symbols};
+use crate::{
+    actions, completion, highlighting, navigation, protocol, references, rename, signature, symbols,
+};
 
 pub type Answer<T> = Result<T, ResponseError>;
 
@@ -20,6 +25,15 @@ pub fn capabilities() -> ServerCapabilities {
         open_close: Some(true),
         change: Some(TextDocumentSyncKind::INCREMENTAL),
         save: Some(true.into()),
+        ..Default::default()
+    };
+    let renaming = RenameOptions {
+        prepare_provider: Some(true),
+        work_done_progress_options: Default::default(),
+    };
+    let colouring = SemanticTokensOptions {
+        legend: highlighting::legend(),
+        full: Some(SemanticTokensFullOptions::Bool(true)),
         ..Default::default()
     };
     ServerCapabilities {
@@ -34,6 +48,16 @@ pub fn capabilities() -> ServerCapabilities {
         document_symbol_provider: Some(OneOf::Left(true)),
         document_formatting_provider: Some(OneOf::Left(true)),
         inlay_hint_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_highlight_provider: Some(OneOf::Left(true)),
+        rename_provider: Some(OneOf::Right(renaming)),
+        workspace_symbol_provider: Some(OneOf::Left(true)),
+        signature_help_provider: Some(SignatureHelpOptions {
+            trigger_characters: Some(vec![" ".to_owned()]),
+            ..Default::default()
+        }),
+        semantic_tokens_provider: Some(colouring.into()),
+        code_action_provider: Some(true.into()),
         ..Default::default()
     }
 }
@@ -47,6 +71,18 @@ pub fn answer(workspace: &Workspace, method: &str, params: Value) -> Answer<Valu
         Completion::METHOD => asked.by::<Completion>(completion::complete),
         DocumentSymbolRequest::METHOD => asked.by::<DocumentSymbolRequest>(symbols::of_document),
         Formatting::METHOD => asked.by::<Formatting>(navigation::formatting),
+        References::METHOD => asked.by::<References>(references::references),
+        DocumentHighlightRequest::METHOD => {
+            asked.by::<DocumentHighlightRequest>(references::highlights)
+        }
+        PrepareRenameRequest::METHOD => asked.try_by::<PrepareRenameRequest>(rename::prepare),
+        Rename::METHOD => asked.try_by::<Rename>(rename::rename),
+        WorkspaceSymbolRequest::METHOD => asked.by::<WorkspaceSymbolRequest>(symbols::of_workspace),
+        SignatureHelpRequest::METHOD => asked.by::<SignatureHelpRequest>(signature::help),
+        SemanticTokensFullRequest::METHOD => {
+            asked.by::<SemanticTokensFullRequest>(highlighting::highlight)
+        }
+        CodeActionRequest::METHOD => asked.by::<CodeActionRequest>(actions::quick_fixes),
         _ => Err(refusal(ErrorCode::MethodNotFound, "no such method")),
     }
 }
@@ -59,6 +95,13 @@ struct Asked<'a> {
 impl Asked<'_> {
     fn by<R: Request>(self, handler: fn(&Workspace, R::Params) -> R::Result) -> Answer<Value> {
         Ok(json!(handler(self.workspace, read(self.params)?)))
+    }
+
+    fn try_by<R: Request>(
+        self,
+        handler: fn(&Workspace, R::Params) -> Answer<R::Result>,
+    ) -> Answer<Value> {
+        Ok(json!(handler(self.workspace, read(self.params)?)?))
     }
 }
 

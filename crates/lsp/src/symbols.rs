@@ -1,8 +1,13 @@
-//! The declarations of a document.
+//! The declarations of a document, and of the workspace.
 
-use lsp_types::{DocumentSymbol, DocumentSymbolParams, DocumentSymbolResponse, SymbolKind};
-use plantain_syntax::ast::{Decl, DeclKind, Ident};
-use plantain_syntax::{LineIndex, Span, parse};
+#![expect(deprecated, reason = "the protocol's symbols cannot be built without such a field")]
+
+use lsp_types::{
+    DocumentSymbol, DocumentSymbolParams, DocumentSymbolResponse, Location, SymbolInformation,
+    SymbolKind, WorkspaceSymbolParams, WorkspaceSymbolResponse,
+};
+use plantain_driver::outline::{Entry, Sort, outline};
+use plantain_syntax::LineIndex;
 
 use crate::checked::ROOT;
 use crate::protocol::Text;
@@ -13,54 +18,63 @@ pub fn of_document(
     params: DocumentSymbolParams,
 ) -> Option<DocumentSymbolResponse> {
     let (document, _) = workspace.checked(&params.text_document)?;
-    Some(outline(&document.text).into())
+    let text = Text { text: &document.text, lines: &LineIndex::new(&document.text) };
+    Some(tree(text, &outline(ROOT, text.text)).into())
 }
 
-fn outline(text: &str) -> Vec<DocumentSymbol> {
-    let text = Text { text, lines: &LineIndex::new(text) };
-    parse(ROOT, text.text).ast.decls.iter().map(|decl| symbol_of(text, decl)).collect()
-}
-
-fn symbol_of(text: Text, decl: &Decl) -> DocumentSymbol {
-    #[expect(deprecated, reason = "the struct cannot be built without that field")]
-    let symbol = |name: String, name_span: Span, span, kind, children| DocumentSymbol {
-        name,
-        kind,
-        range: text.range(span),
-        selection_range: text.range(name_span),
-        children: Some(children),
+fn tree(text: Text, entries: &[Entry]) -> Vec<DocumentSymbol> {
+    let symbol = |entry: &Entry| DocumentSymbol {
+        name: entry.name.clone(),
+        kind: kind(entry.sort),
+        range: text.range(entry.span),
+        selection_range: text.range(entry.name_span),
+        children: Some(tree(text, &entry.children)),
         detail: None,
         tags: None,
         deprecated: None,
     };
-    let branch = |name: &Ident, kind, children| {
-        symbol(name.text.to_string(), name.span, decl.span, kind, children)
+    entries.iter().map(symbol).collect()
+}
+
+/// Those whose names have the query's letters in order, the closest matches first.
+pub fn of_workspace(
+    workspace: &Workspace,
+    params: WorkspaceSymbolParams,
+) -> Option<WorkspaceSymbolResponse> {
+    let (query, mut symbols) = (params.query.to_lowercase(), Vec::new());
+    let fits = |entry: &&Entry| {
+        let mut letters = entry.name.chars().flat_map(char::to_lowercase);
+        query.chars().all(|wanted| letters.any(|letter| letter == wanted))
     };
-    let leaf =
-        |name: &Ident, span, kind| symbol(name.text.to_string(), name.span, span, kind, Vec::new());
-    match &decl.kind {
-        DeclKind::Def(def) => match &def.owner {
-            None => leaf(&def.name, decl.span, SymbolKind::FUNCTION),
-            Some(owner) => {
-                let name = format!("{}.{}", owner.text, def.name.text);
-                let span = owner.span.to(def.name.span);
-                symbol(name, span, decl.span, SymbolKind::FUNCTION, Vec::new())
+    for path in workspace.sources(None) {
+        let (Some(source), Some(uri)) = (workspace.text(&path), workspace.uri(&path)) else {
+            continue;
+        };
+        let text = Text { text: &source, lines: &LineIndex::new(&source) };
+        let entries = outline(ROOT, &source);
+        symbols.extend(entries.iter().flat_map(Entry::family).filter(fits).map(|entry| {
+            SymbolInformation {
+                name: entry.name.clone(),
+                kind: kind(entry.sort),
+                location: Location::new(uri.clone(), text.range(entry.name_span)),
+                container_name: path.file_stem().map(|stem| stem.display().to_string()),
+                tags: None,
+                deprecated: None,
             }
-        },
-        DeclKind::Alias(alias) => leaf(&alias.name, decl.span, SymbolKind::TYPE_PARAMETER),
-        DeclKind::Data(data) | DeclKind::Sig(data) => {
-            let constructors = data.constructors.iter();
-            let children = constructors.map(|it| leaf(&it.name, it.span, SymbolKind::ENUM_MEMBER));
-            branch(&data.name, SymbolKind::ENUM, children.collect())
-        }
-        DeclKind::Effect(effect) => {
-            let operations = effect.operations.iter();
-            let children = operations.map(|it| leaf(&it.name, it.span, SymbolKind::METHOD));
-            branch(&effect.name, SymbolKind::INTERFACE, children.collect())
-        }
-        DeclKind::Test(test) => {
-            let name = format!("test \"{}\"", test.name);
-            symbol(name, test.name_span, decl.span, SymbolKind::EVENT, Vec::new())
-        }
+        }));
+    }
+    symbols.sort_by_cached_key(|it| (!it.name.to_lowercase().contains(&query), it.name.len()));
+    Some(WorkspaceSymbolResponse::Flat(symbols))
+}
+
+fn kind(sort: Sort) -> SymbolKind {
+    match sort {
+        Sort::Definition => SymbolKind::FUNCTION,
+        Sort::Alias => SymbolKind::TYPE_PARAMETER,
+        Sort::Data => SymbolKind::ENUM,
+        Sort::Effect => SymbolKind::INTERFACE,
+        Sort::Test => SymbolKind::EVENT,
+        Sort::Constructor => SymbolKind::ENUM_MEMBER,
+        Sort::Operation => SymbolKind::METHOD,
     }
 }

@@ -1,12 +1,15 @@
 //! The open documents, and what is known about each.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use lsp_types::{
     DidChangeTextDocumentParams, Location, Range, TextDocumentIdentifier, TextDocumentItem, Uri,
 };
-use plantain_driver::Project;
+use plantain_driver::files::source_files_near;
+use plantain_driver::package::Package;
+use plantain_driver::{Project, Sources};
 use plantain_elaborate::Origin;
 use plantain_syntax::{FileId, LineIndex, Span};
 
@@ -14,6 +17,9 @@ use crate::checked::Checked;
 use crate::hints::Fusion;
 use crate::library;
 use crate::protocol::{Text, identity, path_of, uri_of};
+
+/// A search gives up after this many folders, since a workspace may be a whole disk.
+const MAX_FOLDERS: usize = 5_000;
 
 pub struct Workspace {
     /// By the text of their URIs.
@@ -36,7 +42,7 @@ pub struct Document {
     /// Changes whenever the document or something it imports does.
     pub revision: u64,
     /// Of this revision, once it has been checked.
-    pub checked: Option<Checked>,
+    pub checked: Option<Rc<Checked>>,
     pub fusion: Fusion,
 }
 
@@ -104,7 +110,7 @@ impl Workspace {
     pub fn check(&mut self, uri: &str) -> Option<&Checked> {
         let document = self.documents.get(uri).filter(|document| document.checked.is_none())?;
         let checked = Checked::new(&self.project(&document.path));
-        Some(self.documents.get_mut(uri)?.checked.insert(checked))
+        Some(self.documents.get_mut(uri)?.checked.insert(checked.into()))
     }
 
     /// An open document that has been checked.
@@ -113,11 +119,49 @@ impl Workspace {
         Some((document, document.checked.as_ref()?))
     }
 
-    /// The program whose root is at `path`. That may be a module of a larger one, so its imports
-    /// are also looked for in the folders above it, as far up as the workspace goes.
+    /// The check of a file as a root, whether or not it is open.
+    pub fn checked_file(&self, path: &Path) -> Rc<Checked> {
+        let known = self.open_at(path).and_then(|document| document.checked.clone());
+        known.unwrap_or_else(|| Checked::new(&self.project(path)).into())
+    }
+
+    fn open_at(&self, path: &Path) -> Option<&Document> {
+        let real = identity(path);
+        self.documents.values().find(|document| document.identity == real)
+    }
+
+    /// The editor's text of a file, or else that on the disk.
+    pub fn text(&self, path: &Path) -> Option<String> {
+        let on_disk = || Some(Sources::default().read(path).ok()?.1.text);
+        self.open_at(path).map(|document| document.text.clone()).or_else(on_disk)
+    }
+
+    /// The user's files, each once: those that are open, in the workspace's folders, in the project
+    /// of an open one, or beside a document that is in neither.
+    pub fn sources(&self, around: Option<&Document>) -> Vec<PathBuf> {
+        let open =
+            self.documents.values().map(|it| it.path.clone()).filter(|it| !library::is_copy(it));
+        let mut folders = self.folders.clone();
+        folders.extend(open.clone().filter_map(|path| Package::folder_around(&path)));
+        let is_astray = |it: &&Document| !folders.iter().any(|folder| it.path.starts_with(folder));
+        folders
+            .extend(around.filter(is_astray).and_then(|it| it.path.parent()).map(Path::to_owned));
+        folders.dedup();
+        let found = folders.iter().flat_map(|folder| source_files_near(folder, MAX_FOLDERS));
+        let mut seen = HashSet::new();
+        open.chain(found)
+            .filter(|path| seen.insert(identity(path)) && !library::is_copy(path))
+            .collect()
+    }
+
+    /// The program whose root is at `path`. Without a manifest, that may still be a module of a
+    /// larger one, so its imports are also looked for in the folders above it, as far up as the
+    /// workspace goes.
     pub fn project(&self, path: &Path) -> Project {
         let is_inside = |path: &Path| self.folders.iter().any(|folder| path.starts_with(folder));
         let above = path.ancestors().skip(2).take_while(|it| is_inside(it) || !is_inside(path));
+        let is_loose = Package::folder_around(path).is_none();
+        let above = above.filter(|_| is_loose);
         let texts = self.documents.values().flat_map(|document| {
             [&document.identity, &document.path].map(|path| (path.clone(), document.text.clone()))
         });
@@ -130,10 +174,10 @@ impl Workspace {
 
     /// The editor's own spelling if the file is open, or else one through the editor's folder.
     pub fn uri(&self, path: &Path) -> Option<Uri> {
-        let real = identity(path);
-        if let Some(document) = self.documents.values().find(|it| it.identity == real) {
+        if let Some(document) = self.open_at(path) {
             return Some(document.uri.clone());
         }
+        let real = identity(path);
         let through =
             |folder: &PathBuf| Some(folder.join(real.strip_prefix(identity(folder)).ok()?));
         uri_of(&self.folders.iter().find_map(through).unwrap_or(real))
