@@ -2,24 +2,27 @@
 //! the C library alone. Generated code calls the functions whose names start with `plantain_`.
 //!
 //! The compiler builds it with `--cfg standalone` to link into programs. As an ordinary dependency
-//! it gives the compiler the [`layout`] that both sides share, and the [`SOURCES`] to build from.
+//! it gives the compiler the [`layout`] that both sides share and the [`SOURCES`] to build from, and
+//! the interpreter the same [`encoding`]s and [`limits`].
 
 #![no_std]
 
 mod array;
 mod buffer;
+pub mod encoding;
 mod heap;
 mod input;
 pub mod layout;
+pub mod limits;
 mod memory;
 mod object;
 mod output;
 mod pool;
 mod process;
 mod scalar;
-mod stack;
 mod string;
 mod sys;
+mod world;
 
 macro_rules! sources {
     ($($file:literal)*) => { &[$(($file, include_str!($file))),*] };
@@ -28,7 +31,11 @@ macro_rules! sources {
 /// The name and the text of each file of this crate.
 pub const SOURCES: &[(&str, &str)] = sources! {
     "array.rs" "buffer.rs" "heap.rs" "input.rs" "layout.rs" "lib.rs" "memory.rs" "object.rs"
-    "output.rs" "pool.rs" "process.rs" "scalar.rs" "stack.rs" "string.rs" "sys.rs"
+    "output.rs" "pool.rs" "process.rs" "scalar.rs" "string.rs"
+    "encoding.rs" "limits.rs" "world.rs" "sys/mod.rs"
+    "sys/unix/file.rs" "sys/unix/libc.rs" "sys/unix/memory.rs" "sys/unix/mod.rs" "sys/unix/stack.rs"
+    "sys/windows/api.rs" "sys/windows/arguments.rs" "sys/windows/file.rs" "sys/windows/mod.rs"
+    "sys/windows/stack.rs" "sys/windows/wide.rs"
 };
 
 /// State of the running program.

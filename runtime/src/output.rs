@@ -2,25 +2,38 @@
 
 use core::cell::Cell;
 
+use crate::limits::UnreadOutput;
 use crate::string::Text;
-use crate::sys::{self, Errno, File};
-use crate::{Global, process};
+use crate::sys::File;
+use crate::{Global, process, world};
 
 const BUFFER_BYTES: usize = 32 << 10;
 
 static BUFFER: Global<Cell<[u8; BUFFER_BYTES]>> = Global(Cell::new([0; _]));
 static BUFFERED: Global<Cell<usize>> = Global(Cell::new(0));
 static IS_TERMINAL: Global<Cell<bool>> = Global(Cell::new(false));
+static UNREAD: Global<Cell<Option<UnreadOutput>>> = Global(Cell::new(None));
 /// Whether standard error stands in the middle of a line.
 static ERROR_LINE_IS_OPEN: Global<Cell<bool>> = Global(Cell::new(false));
 
 pub fn start() {
-    IS_TERMINAL.set(sys::isatty(File::STDOUT.0) == 1);
+    IS_TERMINAL.set(File::stdout().is_terminal());
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn plantain_print(text: Text) {
-    let bytes = text.as_bytes();
+    print(text.as_bytes());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn plantain_print_bytes(text: Text) {
+    world::with_bytes(&text, print);
+}
+
+fn print(bytes: &[u8]) {
+    if let Some(unread) = UNREAD.get() {
+        return UNREAD.set(Some(unread.discard(bytes.len()).unwrap_or_else(|| process::exit(0))));
+    }
     if bytes.len() > BUFFER_BYTES - BUFFERED.get() {
         flush();
         if bytes.len() > BUFFER_BYTES {
@@ -36,14 +49,13 @@ extern "C" fn plantain_print(text: Text) {
     }
 }
 
+/// A message that is lost stops nothing.
 #[unsafe(no_mangle)]
 extern "C" fn plantain_print_error(text: Text) {
     let Some(last) = text.as_bytes().last() else { return };
     flush();
     ERROR_LINE_IS_OPEN.set(*last != b'\n');
-    if File::STDERR.write_all(text.as_bytes()) == Err(Errno(sys::EPIPE)) {
-        process::exit(0);
-    }
+    let _ = File::stderr().write_all(text.as_bytes());
 }
 
 pub fn flush() {
@@ -58,15 +70,16 @@ pub fn flush() {
 pub fn report(parts: &[&[u8]]) {
     let start: &[u8] = if ERROR_LINE_IS_OPEN.take() { b"\n" } else { b"" };
     for part in [start].iter().chain(parts).chain(&[&b"\n"[..]]) {
-        let _ = File::STDERR.write_all(part);
+        let _ = File::stderr().write_all(part);
     }
 }
 
 fn write_output(bytes: &[u8]) {
-    match File::STDOUT.write_all(bytes) {
+    match File::stdout().write_all(bytes) {
         Ok(()) => {}
-        // Whoever was reading has all that they wanted.
-        Err(Errno(sys::EPIPE)) => process::exit(0),
+        Err(error) if error.is_broken_pipe() => {
+            UNREAD.set(UNREAD.get().or_else(|| Some(UnreadOutput::from_now())));
+        }
         Err(error) => {
             BUFFERED.set(0);
             process::fail(&[b"cannot write to standard output: ", error.reason()]);

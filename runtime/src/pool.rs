@@ -114,7 +114,7 @@ fn take_page() -> *mut Page {
 fn map_chunk() {
     let mapped = PAGES.mapped_bytes.get();
     let bytes = (mapped / 8).clamp(HUGE_PAGE, MAX_CHUNK_BYTES).next_multiple_of(HUGE_PAGE);
-    let chunk = memory::claim(bytes, || memory::map(bytes, 0));
+    let chunk = memory::claim(bytes, || memory::map(bytes));
     // A program that needs little should take little.
     memory::use_huge_pages(chunk, bytes, mapped > 0);
     PAGES.mapped_bytes.set(mapped + bytes);

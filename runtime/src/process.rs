@@ -4,7 +4,7 @@ use core::cell::Cell;
 use core::ffi::{CStr, c_char, c_int};
 
 use crate::string::Text;
-use crate::{Global, heap, memory, output, stack, sys};
+use crate::{Global, heap, memory, output, sys};
 
 const FAILURE: c_int = 101;
 
@@ -20,16 +20,12 @@ unsafe extern "C" fn plantain_start(
     mode: usize,
 ) -> ! {
     // SAFETY: the system passes `argc` arguments, which last as long as the process.
-    let arguments = unsafe { core::slice::from_raw_parts(argv, argc) };
+    let arguments = sys::start(unsafe { core::slice::from_raw_parts(argv, argc) });
     ARGUMENTS.set(arguments.get(1..).unwrap_or_default());
-    for signal in [sys::SIGPIPE, sys::SIGXFSZ] {
-        // SAFETY: ignoring these makes a write fail instead, which is handled.
-        unsafe { sys::signal(signal, sys::SIG_IGN) };
-    }
     output::start();
     memory::start();
     heap::start(mode);
-    stack::run(entry);
+    sys::stack::run(entry, memory::budget() / 2);
     output::flush();
     exit(EXIT_CODE.get())
 }
@@ -42,10 +38,15 @@ pub fn fail(message: &[&[u8]]) -> ! {
     exit(FAILURE)
 }
 
+#[cold]
+pub fn stack_overflow() -> ! {
+    fail(&[b"out of memory: stack overflow, the recursion is too deep"])
+}
+
 /// Ends the program without flushing.
 pub fn exit(code: c_int) -> ! {
     heap::report();
-    sys::_exit(code)
+    sys::exit(code)
 }
 
 #[unsafe(no_mangle)]

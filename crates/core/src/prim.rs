@@ -9,12 +9,13 @@ use crate::{Base, Ty};
 macro_rules! primitives {
     (pure { $($pure:tt)* } io { $($io:tt)* }) => {
         primitives!(@table $($pure)* $($io)*);
-        primitives!(@pattern $($io)*);
+        primitives!(@pattern pure_primitive $($pure)*);
+        primitives!(@pattern io_primitive $($io)*);
     };
-    (@pattern $($(#[$doc:meta])* $name:ident $params:tt -> $result:ident $([$($property:expr),*])?;)*) => {
-        /// The pattern of the primitives that take the `World`. `Prim` must be in scope.
+    (@pattern $pattern:ident $($(#[$doc:meta])* $name:ident $params:tt -> $result:ident $([$($property:expr),*])?;)*) => {
+        /// The pattern of the primitives in one section of the table. `Prim` must be in scope.
         #[macro_export]
-        macro_rules! io_primitive {
+        macro_rules! $pattern {
             () => { $(Prim::$name)|* };
         }
     };
@@ -200,15 +201,28 @@ primitives! { pure {
     PrintError(World, String) -> Unit;
     /// Without the line end (LF or CRLF). It fails at the end of the input.
     ReadLine(World) -> String;
-    /// The rest of the input. Here, in `ReadLine` and in arguments, bad UTF-8 becomes U+FFFD.
+    /// The rest of the input. Here, in `ReadLine` and in arguments, bad text becomes U+FFFD.
     ReadInput(World) -> String;
     /// The contents or, on failure, `PATH: REASON`.
     ReadFile(World, String) -> String;
     /// Takes the path and the contents. Gives nothing or, on failure, `PATH: REASON`.
     WriteFile(World, String, String) -> String;
+    /// Like `Print`. Here and in the next four, a string stands for bytes as in the library's `Bytes`.
+    PrintBytes(World, String) -> Unit;
+    ReadInputBytes(World) -> String;
+    ReadBytes(World, String) -> String;
+    WriteBytes(World, String, String) -> String;
+    WriteExecutable(World, String, String) -> String;
+    /// The names in order, each followed by a slash or, on failure, `PATH: REASON`.
+    ListFolder(World, String) -> String;
+    /// Nanoseconds since 1970.
+    Now(World) -> Int;
+    /// Nanoseconds since some fixed moment.
+    Clock(World) -> Int;
+    RandomSeed(World) -> Int;
     /// It fails when the variable is not set.
     GetEnv(World, String) -> String;
-    /// Whether the latest `ReadLine`, `ReadFile`, `WriteFile` or `GetEnv` failed.
+    /// Whether the latest operation that can fail did.
     Failed(World) -> Bool;
     /// Not counting the program's name.
     ArgCount(World) -> Int;

@@ -1,5 +1,6 @@
 //! `plantain test`. Each test runs in a process of its own, so that a panic ends only that test.
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 
@@ -36,7 +37,6 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     for file in &args.files {
         match test_file(args, file, &mut tally, reporter) {
             Ok(()) => {}
-            // Whoever stopped reading must still learn of a failure.
             Err(failure @ Failure::Output(_)) if tally.failed == 0 => return Err(failure),
             Err(failure) => {
                 reporter.failure(&failure);
@@ -51,7 +51,7 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     if tally.broken_files > 0 {
         summary += &format!("; {} of the files could not be tested", tally.broken_files);
     }
-    let printed = print(&(summary + "\n"));
+    let printed = say(&(summary + "\n"));
     if tally.failed + tally.broken_files > 0 {
         return Ok(ExitCode::FAILURE);
     }
@@ -78,18 +78,26 @@ fn test_file(
     let executable = folder.path().join("tests");
     pipeline.executable(&fused, &executable)?;
     for (position, test) in chosen {
-        print(&format!("test {} ... ", test.name))?;
+        say(&format!("test {} ... ", test.name))?;
         let Some(evidence) = failure_of(&executable, position)? else {
             tally.passed += 1;
-            print("ok\n")?;
+            say("ok\n")?;
             continue;
         };
         tally.failed += 1;
         let place = accepted.analysis.sources.location(test.span.file, test.span.start);
         let evidence: String = evidence.lines().map(|line| format!("  {line}\n")).collect();
-        print(&format!("FAILED\n  at {place}\n{evidence}"))?;
+        say(&format!("FAILED\n  at {place}\n{evidence}"))?;
     }
     Ok(())
+}
+
+/// The tests go on when their reader has left, since the exit code must still tell of a failure.
+fn say(text: &str) -> Result<(), Failure> {
+    match print(text) {
+        Err(Failure::Output(error)) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        printed => printed,
+    }
 }
 
 /// Runs one test. If it fails, gives what it wrote.

@@ -13,6 +13,6 @@ mod value;
 
 pub use host::{Host, MemoryHost, Stream, SystemHost};
 pub use interpret::{Limits, run};
-pub use memory::survives_refusal;
+pub use memory::{memory_budget, survives_refusal};
 pub use reduce::{Reducer, Rule};
 pub use stop::Stop;

@@ -1,4 +1,4 @@
-//! The requests for memory whose refusal the interpreter reports itself.
+//! The interpreter's budget, and the requests for memory whose refusal it reports itself.
 
 use std::cell::Cell;
 
@@ -6,6 +6,11 @@ use crate::Stop;
 
 thread_local! {
     static IS_RESERVING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// How many bytes a run may take, which is for the allocator to enforce.
+pub fn memory_budget() -> Result<usize, Stop> {
+    plantain_runtime::limits::memory_budget().ok_or(Stop::BadMemorySetting)
 }
 
 /// Whether this thread can go on if the allocator refuses its present request. It does not

@@ -10,15 +10,19 @@ pub enum Stop {
     NatOverflow,
     #[error("out of memory")]
     OutOfMemory,
+    #[error("{}", plantain_runtime::limits::BAD_MEMORY_SETTING)]
+    BadMemorySetting,
     #[error("interrupted")]
     Interrupted,
     #[error("the limit on steps was reached")]
     StepLimit,
-    /// Nobody reads the output any more, which needs no message.
+    /// The program went on printing long after its reader had left, which needs no message.
     #[error("the output was closed")]
     ClosedPipe,
-    #[error("cannot write to standard output: {0}")]
+    #[error("cannot write to standard output: {}", reason(.0))]
     Output(io::Error),
+    #[error("cannot read standard input: {}", reason(.0))]
+    Input(io::Error),
     /// The program is ill typed, or breaks a primitive's requirement: a fault in the compiler.
     #[error("internal error: evaluation is stuck on {0}")]
     Stuck(&'static str),
@@ -40,4 +44,10 @@ impl Stop {
             _ => Stop::Output(error),
         }
     }
+}
+
+/// The C library's words for an error, without its number.
+pub(crate) fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split_once(" (os error").map_or(&*text, |(words, _)| words).to_owned()
 }

@@ -18,6 +18,8 @@ pub const PRELUDE: &str = concat!(
     "\n",
     include_str!("prelude/array.ptn"),
     "\n",
+    include_str!("prelude/bytes.ptn"),
+    "\n",
     include_str!("prelude/derived.ptn"),
 );
 

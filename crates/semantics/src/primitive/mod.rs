@@ -120,7 +120,7 @@ pub fn apply(
         }
 
         Panic => return Err(Stop::Panic(given.text(0)?.to_owned())),
-        io_primitive!() => world.perform(prim, &given.0[1..], host)?,
+        io_primitive!() => world.perform(prim, &given, host)?,
     })
 }
 
