@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use crate::toolchain;
+use crate::toolchain::{self, advice_on_running};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -13,7 +13,7 @@ pub enum Error {
     Write { path: PathBuf, source: io::Error },
     #[error("cannot make a temporary file in {}: {}", std::env::temp_dir().display(), reason(.0))]
     Temporary(io::Error),
-    #[error("cannot run {}: {}", path.display(), reason(source))]
+    #[error("cannot run {}: {}{}", path.display(), reason(source), advice_on_running(path, source))]
     Run { path: PathBuf, source: io::Error },
     #[error("the output {} would overwrite a source file; name another with -o", .0.display())]
     OutputIsSource(PathBuf),

@@ -67,7 +67,7 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
         return Err(Failure::Refused);
     }
     match (output, args.emit) {
-        (Some(output), None) => pipeline.link(&bytes, &output)?,
+        (Some(output), None) => args.compilation.link(pipeline, &bytes, &output)?,
         (Some(output), Some(_)) => write_atomically(&output, &bytes)?,
         (None, _) => crate::print(&String::from_utf8_lossy(&bytes))?,
     }
@@ -80,6 +80,7 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
 fn default_output(args: &Args, pipeline: &Pipeline) -> Option<PathBuf> {
     let for_windows = pipeline.settings.target.is_some_and(|it| it.triple().contains("windows"));
     let extension = match args.emit {
+        None if for_windows => "exe",
         None => "",
         Some(Stage::Obj) if for_windows => "obj",
         Some(Stage::Obj) => "o",

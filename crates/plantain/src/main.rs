@@ -63,7 +63,7 @@ enum Command {
         stdio: bool,
     },
     /// List the targets, and what each needs
-    Targets,
+    Targets(targets::Args),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -103,7 +103,7 @@ fn dispatch(command: Command, reporter: &Reporter) -> Outcome {
             plantain_lsp::serve(include.folders)?;
             Ok(ExitCode::SUCCESS)
         }
-        Command::Targets => targets::run(),
+        Command::Targets(args) => targets::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "plantain", &mut script);

@@ -2,10 +2,12 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ValueEnum, ValueHint};
-use plantain_driver::{Law, Project, Settings, Target};
+use plantain_driver::toolchain::Platform;
+use plantain_driver::{Error, Law, Pipeline, Project, Settings};
 
 #[derive(clap::Args)]
 pub struct Include {
@@ -66,7 +68,7 @@ pub struct Compilation {
     stats: bool,
     /// Compile for another platform; `plantain targets` lists them
     #[arg(long, value_name = "TRIPLE")]
-    target: Option<Target>,
+    target: Option<Platform>,
     /// Link with this program instead of the usual C compiler
     #[arg(long, value_name = "CMD", value_hint = ValueHint::CommandName)]
     linker: Option<OsString>,
@@ -89,10 +91,22 @@ impl Compilation {
             disabled_laws: if self.no_fusion { &Law::ALL[..] } else { &self.laws.disabled }
                 .to_vec(),
             stats: self.stats,
-            target: self.target,
+            target: self.target.map(Platform::target),
             linker: self.linker.clone(),
             native_cpu: self.cpu == Cpu::Native,
             ..Settings::default()
         }
+    }
+
+    pub fn platform(&self) -> Result<Platform, Error> {
+        self.target.map_or_else(|| self.settings().target().map(Platform::from), Ok)
+    }
+
+    /// As [`Pipeline::link`], whose settings cannot ask for a static executable.
+    pub fn link(&self, pipeline: &mut Pipeline, object: &[u8], output: &Path) -> Result<(), Error> {
+        let start = Instant::now();
+        self.platform()?.link(object, output, self.linker.as_deref())?;
+        pipeline.timings.push(("link", start.elapsed()));
+        Ok(())
     }
 }

@@ -26,8 +26,9 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     let accepted = Accepted::new(pipeline, &args.input.project(), Goal::Main, reporter)?;
     let fused = accepted.optimise(pipeline, reporter)?;
     let folder = tempfile::tempdir().map_err(Error::Temporary)?;
-    let executable = folder.path().join(args.input.stem());
-    pipeline.executable(&fused, &executable)?;
+    let executable = folder.path().join(args.compilation.platform()?.executable(args.input.stem()));
+    let object = pipeline.lower(&fused).and_then(|lowered| pipeline.object(&lowered))?;
+    args.compilation.link(pipeline, &object, &executable)?;
 
     let target = pipeline.settings.target()?;
     let mut command = toolchain::command(&executable, target).map_err(Error::from)?;

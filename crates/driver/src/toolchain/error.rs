@@ -7,11 +7,14 @@ use std::{env, io};
 use plantain_codegen::Target;
 use thiserror::Error;
 
+pub(super) const ZIG: &str = "zig";
+pub(super) const INSTALL_ZIG: &str = "install `zig`, as with `pip install ziglang`";
+
 #[derive(Debug, Error)]
 pub enum Error {
     #[error("{}", missing(*.target, .needs))]
     Missing { target: Target, needs: Vec<Need> },
-    #[error("cannot find the linker `{0}`")]
+    #[error("{}", no_such_linker(.0))]
     NoSuchLinker(String),
     #[error("executables for {0} cannot be linked here\n  `--emit obj` writes its object file")]
     ObjectsOnly(Target),
@@ -38,32 +41,39 @@ impl Need {
         let apt = |packages: &str| format!("`sudo apt install {packages}`");
         let on_mac = env::consts::OS == "macos";
         match self {
-            Need::Linker if target.system() == "macos" => {
+            Need::Linker if on_mac && target.system() == "macos" => {
                 "for the linker, run `xcode-select --install`".into()
             }
-            Need::Linker if on_mac => {
-                format!(
-                    "for the linker, install `{}-linux-gnu-gcc` or name one with `--linker`",
-                    target.cpu()
-                )
+            Need::Linker if on_mac || target.system() == "macos" => {
+                format!("for the linker, {INSTALL_ZIG}")
             }
             Need::Linker => {
                 let packages = match target {
                     _ if super::is_host(target) => "gcc libc6-dev",
                     Target::LinuxArm64 => "gcc-aarch64-linux-gnu libc6-dev-arm64-cross",
                     Target::LinuxRiscv64 => "gcc-riscv64-linux-gnu libc6-dev-riscv64-cross",
+                    Target::WindowsX64 => "gcc-mingw-w64-x86-64",
                     _ => "gcc-x86-64-linux-gnu libc6-dev-amd64-cross",
                 };
-                format!("for the linker, run {}", apt(packages))
+                format!("for the linker, run {} or {INSTALL_ZIG}", apt(packages))
             }
             Need::Rust if on_mac => format!("for the runtime, run `rustup target add {target}`"),
             Need::Rust => format!(
                 "for the runtime, run `rustup target add {target}` or, on Debian 12, {}",
-                apt("rustc-web cargo-web rust-web-src")
+                apt("rustc-web rust-web-src")
             ),
-            Need::Emulator => format!("to run programs, run {}", apt("qemu-user")),
+            Need::Emulator if on_mac => "to run programs, install Wine".into(),
+            Need::Emulator => {
+                let package = if target.system() == "windows" { "wine" } else { "qemu-user" };
+                format!("to run programs, run {}", apt(package))
+            }
         }
     }
+}
+
+fn no_such_linker(name: &str) -> String {
+    let advice = if name == ZIG { format!("\n  {INSTALL_ZIG}") } else { String::new() };
+    format!("cannot find the linker `{name}`{advice}")
 }
 
 fn missing(target: Target, needs: &[Need]) -> String {
@@ -74,7 +84,9 @@ fn missing(target: Target, needs: &[Need]) -> String {
         Need::Emulator => "no emulator",
     });
     let headline = format!("found {} for {target}", what.collect::<Vec<_>>().join(" and "));
-    needs.iter().fold(headline, |text, need| format!("{text}\n  {}", need.advice(target)))
+    let advice = needs.iter().map(|need| need.advice(target));
+    let way_out = (needs != [Need::Emulator]).then(|| "`--emit obj` needs no tool".to_owned());
+    advice.chain(way_out).fold(headline, |text, line| format!("{text}\n  {line}"))
 }
 
 /// Runs a tool, whose output is shown only if it fails. It must make the file `product`.

@@ -1,9 +1,11 @@
-//! Programs for other CPUs, run under `qemu-user`, and what is said when a tool is missing.
+//! Programs for other targets, run under `qemu-user` or Wine, and what is said when a tool is missing.
 
+use std::path::PathBuf;
 use std::process::Command;
 use std::{fs, thread};
 
-use plantain_driver::{Target, toolchain};
+use plantain_driver::Target;
+use plantain_driver::toolchain::{self, Platform};
 
 use crate::support::{self, Folder, Program, finish, skip};
 use crate::{extremes, runtime};
@@ -18,6 +20,11 @@ fn programs_run_on_aarch64() {
 #[test]
 fn programs_run_on_riscv64() {
     programs_run_on(Target::LinuxRiscv64);
+}
+
+#[test]
+fn programs_run_on_windows() {
+    programs_run_on(Target::WindowsX64);
 }
 
 fn programs_run_on(target: Target) {
@@ -35,7 +42,8 @@ fn programs_run_on(target: Target) {
 
     for (source, output) in extremes::ALL.map(|generate| generate()) {
         let folder = Folder::with(&[("main.ptn", &source)]);
-        folder.plantain(&["run", "main.ptn", "--target", target.triple()]).exits(0).prints(&output);
+        let mut run = folder.command(&["run", "main.ptn", "--target", target.triple()]);
+        finish(run.env("PLANTAIN_MEMORY", "2G"), b"").exits(0).prints(&output);
     }
     let folder = Folder::with(&[("main.ptn", runtime::ENDLESS_RECURSION)]);
     folder.plantain(&["build", "main.ptn", "--target", target.triple()]).exits(0);
@@ -47,16 +55,26 @@ fn check(program: &Program, target: Target) {
     let folder = Folder::with(&[]);
     let mut build = support::on_file(&program.path, &["build", "--target", target.triple()]);
     // The passes before code generation are the host's, where other tests verify them.
-    finish(build.arg("-o").arg(folder.path("main")).env_remove("PLANTAIN_VERIFY"), b"").exits(0);
+    finish(build.arg("-o").arg(executable(&folder, target)).env_remove("PLANTAIN_VERIFY"), b"")
+        .exits(0);
     let mut run = within_a_gigabyte(&folder, target);
     run.args(&program.args).current_dir(program.path.parent().unwrap());
     let ran = finish(&mut run, &program.input);
     ran.exits(program.exit).prints(&program.output).complains(&program.stderr);
 }
 
+fn executable(folder: &Folder, target: Target) -> PathBuf {
+    Platform::from(target).executable(&folder.path("main"))
+}
+
 /// The limit shows up a tail call that takes stack, and spares the emulator a huge reservation.
 fn within_a_gigabyte(folder: &Folder, target: Target) -> Command {
-    let run = toolchain::command(&folder.path("main"), target).unwrap();
+    let mut run = toolchain::command(&executable(folder, target), target).unwrap();
+    if target == Target::WindowsX64 {
+        // Wine cannot start under a limit on its address space.
+        run.env("PLANTAIN_MEMORY", "2G");
+        return run;
+    }
     let mut shell = Command::new("sh");
     shell
         .args(["-c", "ulimit -v 1300000; exec \"$@\"", "sh"])
@@ -72,7 +90,7 @@ fn an_unsupported_triple_is_refused_with_the_list() {
         ["i686-unknown-linux-gnu", "s390x-unknown-linux-gnu", "aarch46-unknown-linux-gnu", ""]
     {
         let ran = folder.plantain(&["build", "main.ptn", "--target", triple]).exits(2);
-        Target::ALL.into_iter().fold(ran, |ran, target| ran.complains(target.triple()));
+        Platform::all().fold(ran, |ran, platform| ran.complains(&platform.to_string()));
     }
 }
 
@@ -80,7 +98,7 @@ fn an_unsupported_triple_is_refused_with_the_list() {
 fn a_target_that_cannot_be_linked_points_to_its_object_file() {
     let folder = Folder::with(&[("main.ptn", ANSWER)]);
     let args = ["build", "main.ptn", "--target", Target::WindowsX64.triple()];
-    folder.plantain(&args).exits(1).complains("--emit obj");
+    finish(folder.command(&args).env("PATH", ""), b"").exits(1).complains("--emit obj");
 }
 
 #[test]
@@ -101,6 +119,10 @@ fn a_missing_tool_comes_with_the_command_that_installs_it() {
     without_tools(&["build", "main.ptn", "--target", Target::LinuxRiscv64.triple()])
         .exits(1)
         .complains(install);
+    for triple in ["x86_64-unknown-linux-musl", "aarch64-apple-darwin"] {
+        let ran = without_tools(&["build", "main.ptn", "--target", triple]);
+        ran.exits(1).complains("pip install ziglang");
+    }
 }
 
 /// Scripts stand in for a `rustc` that has the target, and for its linker.
@@ -139,4 +161,28 @@ fn racing_builds_share_one_runtime_from_a_rustc_that_has_the_target() {
         log.lines().count() == 1 && log.contains("--target riscv64gc-unknown-linux-gnu"),
         "{log}"
     );
+}
+
+/// Scripts stand in for rustup, whose `rustc` obeys a `rust-toolchain.toml` unless it is told not to.
+#[test]
+#[cfg(not(target_arch = "riscv64"))]
+fn settings_above_the_temporary_folder_have_no_say_in_the_runtime() {
+    let rustc = r#"#!/bin/sh
+        case "$1" in --print=*) dirname "$0"; exit; esac
+        echo "${RUSTUP_TOOLCHAIN:-stray}" > runtime.o"#;
+    let folder = Folder::with(&[
+        ("main.ptn", ANSWER),
+        ("bin/rustc", rustc),
+        ("bin/rustup", "#!/bin/sh\necho 'usual (default)'"),
+        ("bin/linker", "#!/bin/sh\ncp \"$4\" \"$2\""),
+        ("bin/libcore-0.rlib", ""),
+        ("tmp/rust-toolchain.toml", "[toolchain]\nchannel = 'stray'"),
+        ("tmp/.cargo/config.toml", "[build]\nrustc-wrapper = 'false'"),
+    ]);
+    finish(Command::new("chmod").args(["-R", "+x"]).arg(folder.path("bin")), b"").exits(0);
+    let mut command = folder.command(&["build", "main.ptn", "--linker=bin/linker"]);
+    command.args(["--target", Target::LinuxRiscv64.triple()]).env_remove("RUSTUP_TOOLCHAIN");
+    command.env("RUSTC", folder.path("bin/rustc")).env("TMPDIR", folder.path("tmp"));
+    finish(command.env("XDG_CACHE_HOME", folder.path("cache")), b"").exits(0);
+    assert_eq!(folder.read("main"), "usual\n");
 }
