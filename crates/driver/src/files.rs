@@ -1,7 +1,10 @@
 //! Paths, and the source files under a folder.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
+
+use unicode_normalization::UnicodeNormalization;
 
 use crate::Error;
 
@@ -89,4 +92,23 @@ pub fn cache_folder() -> PathBuf {
 
 fn or_here(path: &Path) -> &Path {
     if path.as_os_str().is_empty() { Path::new(".") } else { path }
+}
+
+/// A path as the file system spells it. Module names are in NFC, but a name that was made on a Mac
+/// often has its accents apart from their letters.
+pub(crate) fn as_stored(path: &Path) -> PathBuf {
+    let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
+        return path.to_owned();
+    };
+    if path.as_os_str().is_ascii() || path.exists() {
+        return path.to_owned();
+    }
+    let parent = as_stored(parent);
+    let is_alike = |other: &OsString| match (other.to_str(), name.to_str()) {
+        (Some(other), Some(name)) => other.nfc().eq(name.nfc()),
+        _ => false,
+    };
+    let entries = fs::read_dir(parent.join(".")).into_iter().flatten().flatten();
+    let stored = entries.map(|entry| entry.file_name()).filter(is_alike).min();
+    parent.join(stored.as_deref().unwrap_or(name))
 }

@@ -9,7 +9,7 @@ use plantain_syntax::FileId;
 
 use crate::Project;
 use crate::error::reason;
-use crate::files::{absolute, module_name, nearby, source_files_near};
+use crate::files::{absolute, as_stored, module_name, nearby, source_files_near};
 use crate::package::{self, Package};
 
 /// Advice on what to import is not worth reading a whole home folder.
@@ -96,6 +96,7 @@ impl<'a> Imports<'a> {
         file: FileId,
     ) -> Result<Input, LoadError> {
         for (path, fence) in &candidates {
+            let path = &as_stored(path);
             let unreadable = |reason| Err(LoadError::Unreadable { path: path.clone(), reason });
             if let (Some(fence), Ok(real)) = (fence, path.canonicalize())
                 && !real.starts_with(fence)

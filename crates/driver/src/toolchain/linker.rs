@@ -31,7 +31,9 @@ impl Linker {
         };
         let (names, args) = own_compilers(platform);
         let own = search::all(names).into_iter().map(with(args));
-        let zig = search::zig().into_iter().map(with(&["cc", "-target", &zig_target(platform)]));
+        // Zig would build its sanitiser's library too, for which there is no C code.
+        let zig_args = ["cc", "-target", &zig_target(platform), "-fno-sanitize=undefined"];
+        let zig = search::zig().into_iter().map(with(&zig_args));
         let candidates: Vec<_> = own.chain(zig).collect();
         (!candidates.is_empty()).then_some(Linker { candidates, platform })
     }
@@ -129,7 +131,7 @@ fn zig_target(platform: Platform) -> String {
     format!("{}-{system}", platform.target().cpu())
 }
 
-/// `-S` leaves out the debugging information of Rust's `core`, and keeps the symbols.
+/// `-S` leaves out the debugging information of Rust's `core`, and keeps the symbols, except in Zig.
 fn flags(platform: Platform) -> &'static [&'static str] {
     match platform.target().system() {
         "macos" => &["-Wl,-dead_strip,-S"],

@@ -85,3 +85,14 @@ fn a_temporary_folder_that_runs_nothing_is_named_as_the_cause() {
         }
     }
 }
+
+#[test]
+fn a_module_is_found_however_its_accents_are_stored() {
+    let main = "import caf\u{e9}.cr\u{e8}me_br\u{fb}l\u{e9}e\nimport the\u{301}\ndef main : Int = one + two";
+    let folder = Folder::with(&[
+        ("main.ptn", main),
+        ("cafe\u{301}/cre\u{300}me_br\u{fb}le\u{301}e.ptn", "pub def one : Int = 1"),
+        ("th\u{e9}.ptn", "pub def two : Int = 2"),
+    ]);
+    folder.plantain(&["eval", "main.ptn"]).exits(0).prints("3\n");
+}
