@@ -24,6 +24,10 @@ const KEPT_PER_KIND: u32 = 3;
 const SHRINKING_TIME: Duration = Duration::from_secs(15);
 
 pub fn programs(batch: &Batch, themes: Themes, checks: Checks) -> io::Result<bool> {
+    if let Some(Err(fault)) = checks.target.map(worker::prepare) {
+        eprintln!("{fault}");
+        return Ok(false);
+    }
     let mut results = Results::new(&batch.failures);
     let seeds: Vec<u64> = (0..batch.count).map(|offset| batch.seed.wrapping_add(offset)).collect();
     for (number, seeds) in seeds.chunks(CASES_PER_FILE).enumerate() {

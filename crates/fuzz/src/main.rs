@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, Parser};
+use plantain_driver::Target;
 use plantain_fuzz::{Case, Theme};
 
 /// The compiler's own.
@@ -82,6 +83,9 @@ struct Checks {
     /// Run them under valgrind
     #[arg(long, requires = "native")]
     valgrind: bool,
+    /// Build them for this triple, and run them under qemu-user or Wine
+    #[arg(long, requires = "native", conflicts_with = "valgrind")]
+    target: Option<Target>,
     /// Do the costly checks on every program, not on a sample
     #[arg(long)]
     thorough: bool,

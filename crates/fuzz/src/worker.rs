@@ -6,6 +6,7 @@ use std::io::{self, Read, Write};
 use std::process::{Command, Stdio};
 use std::{env, thread};
 
+use plantain_driver::Target;
 use plantain_fuzz::{Event, Fault, Trial, judge};
 
 use crate::Checks;
@@ -28,6 +29,7 @@ pub fn ask(source: &[u8], cases: usize, checks: Checks) -> io::Result<Result<Tal
     let mut child = Command::new(env::current_exe()?)
         .args(["judge", "--cases", &cases.to_string()])
         .args(flags.iter().filter(|(_, on)| *on).map(|(flag, _)| flag))
+        .args(checks.target.map(|target| format!("--target={target}")))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -50,15 +52,22 @@ pub fn ask(source: &[u8], cases: usize, checks: Checks) -> io::Result<Result<Tal
     Ok(Err(Fault { stage, detail }))
 }
 
+/// Builds a target's runtime and starts its emulator once, for which a worker's limits are too low.
+pub fn prepare(target: Target) -> Result<(), Fault> {
+    let trial = Trial { cases: 1, native: true, target: Some(target), ..Trial::default() };
+    judge(b"def main : Int = 1", trial, &mut |_| {})
+}
+
 /// The other side of [`ask`]: stages and counts go to standard output, and a fault to standard error.
 pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
     let mut source = Vec::new();
     io::stdin().read_to_end(&mut source)?;
-    let Checks { native, valgrind, thorough, may_be_refused } = checks;
+    let Checks { native, valgrind, target, thorough, may_be_refused } = checks;
     // A mutant of a test may be slow to refuse, as the match that exhausts its budget is.
-    let is_slow = valgrind || may_be_refused;
-    limit_resources(SECONDS * (1 + cases as u64 / 5) * if is_slow { 5 } else { 1 }, valgrind);
-    let trial = Trial { cases, may_be_refused, thorough, native, valgrind, sabotage: None };
+    let is_hosted = valgrind || target.is_some();
+    let is_slow = is_hosted || may_be_refused;
+    limit_resources(SECONDS * (1 + cases as u64 / 5) * if is_slow { 5 } else { 1 }, is_hosted);
+    let trial = Trial { cases, may_be_refused, thorough, native, valgrind, target, sabotage: None };
     let work = move || {
         judge(&source, trial, &mut |event| match event {
             Event::Stage(stage) => println!("{stage}"),
@@ -73,9 +82,10 @@ pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
     Ok(false)
 }
 
-/// The executables that this process runs inherit the limits.
-fn limit_resources(seconds: u64, under_valgrind: bool) {
-    let memory = if under_valgrind { 4 * MEMORY_BYTES } else { MEMORY_BYTES };
+/// The executables that this process runs inherit the limits. Valgrind and the emulators that host
+/// them reserve much address space.
+fn limit_resources(seconds: u64, is_hosted: bool) {
+    let memory = if is_hosted { 4 * MEMORY_BYTES } else { MEMORY_BYTES };
     let limits = [(libc::RLIMIT_CPU, seconds), (libc::RLIMIT_AS, memory), (libc::RLIMIT_CORE, 0)];
     for (resource, most) in limits {
         // SAFETY: the call only reads the structure, which outlives it. It fails if the limit is

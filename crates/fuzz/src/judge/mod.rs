@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 use std::fmt::{self, Display};
 
 use plantain_core::{DefId, Program, check, flat};
+use plantain_driver::Target;
 use plantain_fusion::{Law, Options, Report};
 use plantain_semantics::{Limits, MemoryHost, Stop};
 
@@ -34,6 +35,8 @@ pub struct Trial {
     pub native: bool,
     /// Whether executables run under valgrind.
     pub valgrind: bool,
+    /// What executables are built for, if not for this machine.
+    pub target: Option<Target>,
     /// A fault to put into the optimiser's output, to see that it is caught.
     pub sabotage: Option<fn(&mut flat::Program)>,
 }
