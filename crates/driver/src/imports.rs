@@ -49,7 +49,9 @@ impl<'a> Imports<'a> {
             let known = self.spellings.get(&identity(path));
             return self.project.input(known.map_or(path, PathBuf::as_path), file);
         }
-        self.root(path, file)
+        // From within `src/lang`, the way to a file beside this one does not lead through `..`.
+        let direct = path.starts_with("..").then(|| nearby(&absolute(path)));
+        self.root(direct.as_deref().unwrap_or(path), file)
     }
 
     /// The package that a file belongs to: the innermost one around it, or else the root's.

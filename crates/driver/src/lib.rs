@@ -1,7 +1,11 @@
 //! The Plantain compiler as a library: files in, executables out. Every front end calls it.
 //!
 //! A [`Project`] names the sources, and gives an [`Analysis`] of them. A [`Pipeline`] takes the
-//! typed core from there to machine code, and [`toolchain`] links and runs that.
+//! typed core from there to machine code, and [`toolchain`] links and runs that. A
+//! [`package::Package`] is a folder with a `plantain.toml`.
+//!
+//! This crate is the compiler's Rust API. The other `plantain-*` crates, and the items that are
+//! hidden from this documentation, are internals, and may change in any release.
 
 mod error;
 mod explain;
@@ -25,6 +29,7 @@ pub use error::Error;
 pub use explain::{Explanation, Finding};
 pub use output::write_atomically;
 pub use pipeline::{Pipeline, Settings};
+#[doc(hidden)]
 pub use probe::{Probe, Step};
 pub use project::{Analysis, Project};
 pub use sources::{Position, Sources};

@@ -96,6 +96,7 @@ impl Pipeline {
         self.optimise_probed(program, entry, &mut Probe::default())
     }
 
+    #[doc(hidden)]
     pub fn optimise_probed(
         &mut self,
         program: &Program,
@@ -120,6 +121,7 @@ impl Pipeline {
         self.lower_probed(program, &mut Probe::default())
     }
 
+    #[doc(hidden)]
     pub fn lower_probed(
         &mut self,
         program: &flat::Program,
@@ -130,6 +132,7 @@ impl Pipeline {
     }
 
     /// The text of the graph that lowering works on, after the last of its passes.
+    #[doc(hidden)]
     pub fn graph(&mut self, program: &flat::Program, probe: &mut Probe) -> Result<String, Error> {
         Ok(self.pass("lower", probe, |observer| plantain_lower::graph(program, observer))?.print())
     }

@@ -72,6 +72,7 @@ impl Project {
     }
 
     /// The files whose change, or whose coming to exist, may change what [`Self::analyse_all`] finds.
+    #[doc(hidden)]
     pub fn inputs(&self, others: &[PathBuf]) -> Vec<PathBuf> {
         match Imports::new(self) {
             Ok(mut imports) => {
@@ -84,6 +85,7 @@ impl Project {
     }
 
     /// The modules of the user and of dependencies that the root could import.
+    #[doc(hidden)]
     pub fn importable(&self) -> Vec<String> {
         Imports::new(self).map(|imports| imports.importable(&self.root)).unwrap_or_default()
     }

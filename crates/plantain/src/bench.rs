@@ -53,7 +53,8 @@ struct Variant {
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     let folder = tempfile::tempdir().map_err(DriverError::Temporary)?;
-    let mut bench = Bench { args, reporter, folder: folder.path(), builds: 0, first: None };
+    let root = args.input.project(reporter)?.root;
+    let mut bench = Bench { args, root, reporter, folder: folder.path(), builds: 0, first: None };
     let mut variants =
         [bench.variant("with fusion", &[])?, bench.variant("without fusion", &["--no-fusion"])?];
     for variant in &mut variants {
@@ -71,6 +72,7 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
 
 struct Bench<'a> {
     args: &'a Args,
+    root: PathBuf,
     reporter: &'a Reporter,
     folder: &'a Path,
     builds: usize,
@@ -104,7 +106,7 @@ impl Bench<'_> {
         for law in &self.args.laws.disabled {
             command.args(["--disable-law", law.name()]);
         }
-        command.arg("-o").arg(&output).arg("--").arg(&self.args.input.file);
+        command.arg("-o").arg(&output).arg("--").arg(&self.root);
         let built = command.output().map_err(cannot_run)?;
         if self.builds == 1 || !built.status.success() {
             eprint(&String::from_utf8_lossy(&built.stderr));

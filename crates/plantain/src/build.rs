@@ -1,12 +1,13 @@
 //! `plantain build`.
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::{ValueEnum, ValueHint};
 use plantain_core::print;
-use plantain_driver::{Goal, Pipeline, Probe, write_atomically};
+use plantain_driver::{Error, Goal, Pipeline, Probe, write_atomically};
 
 use crate::check::Accepted;
 use crate::options::{Compilation, Input};
@@ -17,7 +18,7 @@ use crate::{Failure, Outcome, Reporter};
 pub struct Args {
     #[command(flatten)]
     input: Input,
-    /// Where to write the result [default: FILE's stem, in the current folder]
+    /// Where to write the result [default: FILE's stem, or the project's build/NAME]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
     /// Write this stage instead of an executable; text goes to standard output unless -o is given
@@ -53,56 +54,66 @@ enum Stage {
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     let pipeline = &mut Pipeline::new(args.compilation.settings());
-    let accepted = Accepted::new(pipeline, &args.input.project(), Goal::Main, reporter)?;
-    let output = args.output.clone().or_else(|| default_output(args, pipeline));
+    let accepted = Accepted::new(pipeline, &args.input.project(reporter)?, Goal::Main, reporter)?;
+    let output =
+        if args.output.is_some() { args.output.clone() } else { default_output(args, pipeline)? };
     if let Some(output) = &output {
         accepted.analysis.protect_sources(output)?;
     }
     let probe = &mut Probe::printing_after(args.print_after.clone());
-    let bytes = compile(args.emit.unwrap_or(Stage::Obj), &accepted, pipeline, probe, reporter);
+    let bytes = compile(args, &accepted, pipeline, probe, reporter);
     probe.printed.iter().for_each(|text| eprint(text));
     let bytes = bytes?;
     if let Some(name) = args.print_after.as_ref().filter(|_| probe.printed.is_empty()) {
         reporter.error(&no_such_pass(name, pipeline, probe));
         return Err(Failure::Refused);
     }
+    let in_project = args.output.is_none() && args.input.package()?.is_some();
+    let chosen = output.clone().filter(|_| in_project);
+    if let Some(folder) = chosen.as_deref().and_then(Path::parent) {
+        fs::create_dir_all(folder)
+            .map_err(|source| Error::Write { path: folder.into(), source })?;
+    }
     match (output, args.emit) {
-        (Some(output), None) => args.compilation.link(pipeline, &bytes, &output)?,
+        (Some(output), None) => args.compilation.link(pipeline, &bytes, &output, reporter)?,
         (Some(output), Some(_)) => write_atomically(&output, &bytes)?,
         (None, _) => crate::print(&String::from_utf8_lossy(&bytes))?,
     }
+    chosen.inspect(|output| reporter.status(&format!("Built {}", output.display())));
     if args.timings {
         show_timings(&pipeline.timings, probe);
     }
     Ok(ExitCode::SUCCESS)
 }
 
-fn default_output(args: &Args, pipeline: &Pipeline) -> Option<PathBuf> {
+fn default_output(args: &Args, pipeline: &Pipeline) -> Result<Option<PathBuf>, Failure> {
     let for_windows = pipeline.settings.target.is_some_and(|it| it.triple().contains("windows"));
     let extension = match args.emit {
         None if for_windows => "exe",
         None => "",
         Some(Stage::Obj) if for_windows => "obj",
         Some(Stage::Obj) => "o",
-        Some(_) => return None,
+        Some(_) => return Ok(None),
     };
-    Some(args.input.stem().with_added_extension(extension))
+    Ok(Some(args.input.output()?.with_added_extension(extension)))
 }
 
 fn compile(
-    stage: Stage,
+    args: &Args,
     accepted: &Accepted,
     pipeline: &mut Pipeline,
     probe: &mut Probe,
     reporter: &Reporter,
 ) -> Result<Vec<u8>, Failure> {
+    let stage = args.emit.unwrap_or(Stage::Obj);
     if stage == Stage::Core {
         return Ok(print::program(&accepted.program).into());
     }
-    let fused = accepted.optimise_probed(pipeline, probe, reporter)?;
+    let fused = accepted.optimise(pipeline, probe, reporter)?;
     if stage == Stage::Fused {
         return Ok(print::flat(&fused).into());
     }
+    let _progress = reporter.progress("generating code");
     if stage == Stage::Graph {
         return Ok(pipeline.graph(&fused, probe)?.into());
     }
@@ -111,7 +122,7 @@ fn compile(
         Stage::Ir => lowered.to_string().into(),
         Stage::Clif => pipeline.clif(&lowered)?.into(),
         Stage::Asm => pipeline.assembly(&lowered)?.into(),
-        _ => pipeline.object(&lowered)?,
+        _ => args.compilation.effort.object(pipeline, &lowered)?,
     })
 }
 

@@ -5,20 +5,32 @@ use std::process::ExitCode;
 use plantain_core::{DefId, Program, flat};
 use plantain_driver::{Analysis, Goal, Pipeline, Probe, Project};
 
-use crate::options::Input;
-use crate::{Failure, Outcome, Reporter};
+use crate::options::{Effort, Inputs};
+use crate::selection::{Batch, select};
+use crate::{Failure, Outcome, Reporter, watch};
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    input: Input,
+    inputs: Inputs,
 }
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
-    let pipeline = &mut Pipeline::default();
-    let accepted = Accepted::new(pipeline, &args.input.project(), Goal::Check, reporter)?;
-    accepted.require_fusion(pipeline, reporter)?;
-    Ok(ExitCode::SUCCESS)
+    let Inputs { paths, include, .. } = &args.inputs;
+    if args.inputs.watch {
+        return watch::run(paths, include, reporter);
+    }
+    let (mut batch, mut code) = (Batch::default(), ExitCode::SUCCESS);
+    for roots in select(paths, include)? {
+        let pipeline = &mut Pipeline::default();
+        let accepted = batch.accept(pipeline, &roots, Goal::Check, reporter);
+        let checked =
+            accepted.and_then(|it| it.map_or(Ok(()), |it| it.require_fusion(pipeline, reporter)));
+        if let Err(failure) = checked {
+            code = reporter.failure(&failure);
+        }
+    }
+    Ok(code)
 }
 
 /// A program without errors.
@@ -35,8 +47,10 @@ impl Accepted {
         goal: Goal,
         reporter: &Reporter,
     ) -> Result<Accepted, Failure> {
+        let _progress = reporter.progress("checking");
         let analysis = pipeline.analyse(project, goal)?;
         reporter.show(&analysis.sources, analysis.diagnostics());
+        reporter.judge(analysis.diagnostics())?;
         Accepted::of(analysis)
     }
 
@@ -51,26 +65,33 @@ impl Accepted {
         self.program.entry.expect("the goal has an entry")
     }
 
-    /// The optimised program, if it keeps its promises to fuse.
-    pub fn optimise(
+    /// The program's object file.
+    pub fn compile(
         &self,
         pipeline: &mut Pipeline,
+        effort: &Effort,
         reporter: &Reporter,
-    ) -> Result<flat::Program, Failure> {
-        self.optimise_probed(pipeline, &mut Probe::default(), reporter)
+    ) -> Result<Vec<u8>, Failure> {
+        let fused = self.optimise(pipeline, &mut Probe::default(), reporter)?;
+        let _progress = reporter.progress("generating code");
+        let lowered = pipeline.lower(&fused)?;
+        Ok(effort.object(pipeline, &lowered)?)
     }
 
-    pub fn optimise_probed(
+    /// The optimised program, if it keeps its promises to fuse.
+    pub fn optimise(
         &self,
         pipeline: &mut Pipeline,
         probe: &mut Probe,
         reporter: &Reporter,
     ) -> Result<flat::Program, Failure> {
         self.require_fusion(pipeline, reporter)?;
+        let _progress = reporter.progress("optimising");
         Ok(pipeline.optimise_probed(&self.program, self.entry(), probe)?.0)
     }
 
     fn require_fusion(&self, pipeline: &Pipeline, reporter: &Reporter) -> Result<(), Failure> {
+        let _progress = reporter.progress("checking #[fused]");
         let errors = pipeline.unfused(&self.program)?;
         reporter.show(&self.analysis.sources, &errors);
         if errors.is_empty() { Ok(()) } else { Err(Failure::Refused) }

@@ -27,7 +27,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
-    let project = args.input.project();
+    let project = args.input.project(reporter)?;
     let accepted = Accepted::new(&mut Pipeline::default(), &project, Goal::Main, reporter)?;
     let words = args.args.iter().map(|arg| arg.to_string_lossy().into_owned());
     let host = &mut SystemHost::new(words.collect());

@@ -7,7 +7,8 @@ use plantain_driver::{Explanation, Finding, Goal, Pipeline, Settings, Sources};
 
 use crate::check::Accepted;
 use crate::options::{Input, Laws};
-use crate::{Outcome, Reporter, print};
+use crate::selection::{Batch, select};
+use crate::{Failure, Outcome, Reporter, print};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,12 +20,20 @@ pub struct Args {
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     let settings = Settings { disabled_laws: args.laws.disabled.clone(), ..Settings::default() };
-    let (pipeline, project) = (&mut Pipeline::new(settings), args.input.project());
-    let has_main = project.analyse(Goal::Check)?.output.main.is_some();
+    let pipeline = &mut Pipeline::new(settings);
+    let roots = match args.input.project(reporter) {
+        // A package that is only imported is explained whole.
+        Err(Failure::NoMain) => select(&[], &args.input.include)?.swap_remove(0),
+        project => project?.into(),
+    };
+    let has_main = roots.project.analyse(Goal::Check)?.output.main.is_some();
     let goal = if has_main { Goal::Main } else { Goal::Check };
-    let Accepted { program, analysis } = Accepted::new(pipeline, &project, goal, reporter)?;
+    let accepted = Batch::default().accept(pipeline, &roots, goal, reporter)?;
+    let Accepted { program, analysis } = accepted.ok_or(Failure::Refused)?;
+    let is_own =
+        |it: &Explanation| analysis.output.files[it.span.file.0 as usize].package.is_none();
     let (mut fused, mut left) = (0, 0);
-    for explanation in pipeline.explain(&program)? {
+    for explanation in pipeline.explain(&program)?.into_iter().filter(is_own) {
         let findings = by_line(&analysis.sources, &explanation);
         let is_fusion = |found: &&(u32, &Finding)| matches!(found.1, Finding::Fused { .. });
         let fusions = findings.iter().filter(is_fusion).count();

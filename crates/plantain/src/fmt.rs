@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::ValueHint;
+use plantain_driver::files::{entries, nearby};
 use plantain_driver::{Error, Sources, write_atomically};
 use plantain_syntax::{FileId, MAX_FILE_BYTES, Source, format};
 
-use crate::{Failure, Outcome, Reporter};
+use crate::{Failure, Outcome, Reporter, packages};
 
 const STANDARD_INPUT: &str = "<stdin>";
 
@@ -18,18 +19,26 @@ pub struct Args {
     /// Change nothing; name the files that are not formatted, and exit with 1 if there are any
     #[arg(long)]
     check: bool,
-    /// Source files, folders to search for them, or `-` for standard input
-    #[arg(required = true, value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    /// Source files, folders to search for them, or `-` for standard input [default: the
+    /// project's src and tests]
+    #[arg(value_name = "PATH", value_hint = ValueHint::AnyPath)]
     paths: Vec<PathBuf>,
 }
 
 pub fn run(args: Args, reporter: &Reporter) -> Outcome {
     let mut code = ExitCode::SUCCESS;
+    let paths = match args.paths {
+        none if none.is_empty() => {
+            packages::current()?.files()?.iter().map(|it| nearby(it)).collect()
+        }
+        given => given,
+    };
     // The next path is last. One that fails does not keep the others from being formatted.
-    let mut pending: Vec<_> = args.paths.into_iter().rev().collect();
+    let mut pending: Vec<_> = paths.into_iter().rev().collect();
     while let Some(path) = pending.pop() {
         let outcome = if path != Path::new("-") && path.is_dir() {
-            entries(&path).map(|found| pending.extend(found.into_iter().rev()))
+            let found = entries(&path).map_err(Failure::from);
+            found.map(|(files, folders)| pending.extend(files.into_iter().chain(folders).rev()))
         } else {
             format_file(&path, args.check, reporter)
         };
@@ -40,22 +49,6 @@ pub fn run(args: Args, reporter: &Reporter) -> Outcome {
         }
     }
     Ok(code)
-}
-
-/// The source files and the folders in a folder, but not hidden ones or links, which may lead anywhere.
-fn entries(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
-    let unreadable = |source| Error::Read { path: folder.to_owned(), source };
-    let mut found = Vec::new();
-    for entry in fs::read_dir(folder).map_err(unreadable)? {
-        let entry = entry.map_err(unreadable)?;
-        let (path, kind) = (entry.path(), entry.file_type().map_err(unreadable)?);
-        let is_source = kind.is_file() && path.extension().is_some_and(|it| it == "ptn");
-        if (is_source || kind.is_dir()) && !entry.file_name().as_encoded_bytes().starts_with(b".") {
-            found.push(path);
-        }
-    }
-    found.sort();
-    Ok(found)
 }
 
 fn format_file(path: &Path, only_check: bool, reporter: &Reporter) -> Result<(), Failure> {

@@ -3,18 +3,24 @@
 mod bench;
 mod build;
 mod check;
+mod doc;
 mod eval;
 mod explain;
 mod fmt;
 mod memory;
 mod options;
+mod packages;
+mod progress;
 mod repl;
 mod reporter;
 mod run;
+mod selection;
 mod targets;
 mod test;
+mod watch;
 
 use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -36,6 +42,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Make a project in a new folder
+    New {
+        /// The folder, whose name becomes the project's
+        #[arg(value_name = "NAME", value_hint = clap::ValueHint::DirPath)]
+        folder: PathBuf,
+    },
     /// Compile a program to an executable
     Build(build::Args),
     /// Compile a program and run it
@@ -54,6 +66,18 @@ enum Command {
     Fmt(fmt::Args),
     /// Try declarations and expressions one at a time
     Repl(repl::Args),
+    /// Write HTML documentation for the project, its dependencies and the library
+    Doc(doc::Args),
+    /// Add a dependency to the project
+    Add(packages::Addition),
+    /// Remove a dependency from the project
+    Remove { name: String },
+    /// Move dependencies from git to their newest commits
+    Update {
+        /// Only these [default: all]
+        #[arg(value_name = "NAME")]
+        names: Vec<String>,
+    },
     /// Serve the Language Server Protocol on the standard streams
     Lsp {
         #[command(flatten)]
@@ -90,6 +114,11 @@ fn main() -> ExitCode {
 
 fn dispatch(command: Command, reporter: &Reporter) -> Outcome {
     match command {
+        Command::New { folder } => packages::new(&folder, reporter),
+        Command::Add(addition) => packages::add(addition, reporter),
+        Command::Remove { name } => packages::remove(&name, reporter),
+        Command::Update { names } => packages::update(&names, reporter),
+        Command::Doc(args) => doc::run(&args, reporter),
         Command::Build(args) => build::run(&args, reporter),
         Command::Run(args) => run::run(&args, reporter),
         Command::Check(args) => check::run(&args, reporter),

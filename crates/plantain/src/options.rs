@@ -6,8 +6,13 @@ use std::time::Instant;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{ValueEnum, ValueHint};
+use plantain_driver::files::nearby;
+use plantain_driver::package::Package;
 use plantain_driver::toolchain::Platform;
 use plantain_driver::{Error, Law, Pipeline, Project, Settings};
+use plantain_lower::ir;
+
+use crate::{Failure, Reporter, packages};
 
 #[derive(clap::Args)]
 pub struct Include {
@@ -24,22 +29,53 @@ impl Include {
 
 #[derive(clap::Args)]
 pub struct Input {
-    /// The program's source file
+    /// The program's source file [default: the project's src/main.ptn]
     #[arg(value_hint = ValueHint::FilePath)]
-    pub file: PathBuf,
+    file: Option<PathBuf>,
     #[command(flatten)]
     pub include: Include,
 }
 
 impl Input {
-    pub fn project(&self) -> Project {
-        self.include.project(&self.file)
+    /// The program, with all that it depends on fetched.
+    pub fn project(&self, reporter: &Reporter) -> Result<Project, Failure> {
+        let root = match (self.package()?, &self.file) {
+            (Some(package), _) if package.main().exists() => nearby(&package.main()),
+            (None, Some(file)) => file.clone(),
+            _ => return Err(Failure::NoMain),
+        };
+        packages::fetch_for(&root, reporter)?;
+        Ok(self.include.project(&root))
     }
 
-    /// What the executable is called, unless the user says otherwise.
-    pub fn stem(&self) -> &Path {
-        Path::new(self.file.file_stem().unwrap_or("program".as_ref()))
+    /// The project that is meant, unless a file is.
+    pub fn package(&self) -> Result<Option<Package>, Failure> {
+        match &self.file {
+            None => packages::current().map(Some),
+            Some(folder) if folder.is_dir() => Ok(Package::around(folder)?),
+            Some(_) => Ok(None),
+        }
     }
+
+    /// The executable's path, unless the user says otherwise.
+    pub fn output(&self) -> Result<PathBuf, Failure> {
+        let stem = self.file.as_deref().and_then(Path::file_stem).unwrap_or("program".as_ref());
+        let in_project = |package: Package| nearby(&package.build_folder().join(package.name()));
+        Ok(self.package()?.map_or_else(|| stem.into(), in_project))
+    }
+}
+
+/// The files for a command that takes any number.
+#[derive(clap::Args)]
+pub struct Inputs {
+    /// Source files, or folders to search for them [default: the project's src and tests]
+    #[arg(value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    /// Start again whenever a file changes
+    #[arg(long)]
+    pub watch: bool,
+    #[command(flatten)]
+    pub include: Include,
 }
 
 #[derive(clap::Args)]
@@ -55,12 +91,27 @@ fn law_parser() -> impl TypedValueParser<Value = Law> {
         .try_map(|name| Law::ALL.into_iter().find(|law| law.name() == name).ok_or("no such law"))
 }
 
+#[derive(clap::Args)]
+pub struct Effort {
+    /// Compile sooner, to a slower program: no fusion, and simple machine code
+    #[arg(long)]
+    pub quick: bool,
+}
+
+impl Effort {
+    pub fn object(&self, pipeline: &mut Pipeline, program: &ir::Program) -> Result<Vec<u8>, Error> {
+        if self.quick { pipeline.quick_object(program) } else { pipeline.object(program) }
+    }
+}
+
 /// How to make an executable.
 #[derive(clap::Args)]
 pub struct Compilation {
     /// Skip the fusion laws, and no other optimisation
     #[arg(long)]
     no_fusion: bool,
+    #[command(flatten)]
+    pub effort: Effort,
     #[command(flatten)]
     laws: Laws,
     /// Make the executable count its allocations, and report them on standard error
@@ -88,8 +139,12 @@ enum Cpu {
 impl Compilation {
     pub fn settings(&self) -> Settings {
         Settings {
-            disabled_laws: if self.no_fusion { &Law::ALL[..] } else { &self.laws.disabled }
-                .to_vec(),
+            disabled_laws: if self.no_fusion || self.effort.quick {
+                &Law::ALL[..]
+            } else {
+                &self.laws.disabled
+            }
+            .to_vec(),
             stats: self.stats,
             target: self.target.map(Platform::target),
             linker: self.linker.clone(),
@@ -103,7 +158,14 @@ impl Compilation {
     }
 
     /// As [`Pipeline::link`], whose settings cannot ask for a static executable.
-    pub fn link(&self, pipeline: &mut Pipeline, object: &[u8], output: &Path) -> Result<(), Error> {
+    pub fn link(
+        &self,
+        pipeline: &mut Pipeline,
+        object: &[u8],
+        output: &Path,
+        reporter: &Reporter,
+    ) -> Result<(), Error> {
+        let _progress = reporter.progress("linking");
         let start = Instant::now();
         self.platform()?.link(object, output, self.linker.as_deref())?;
         pipeline.timings.push(("link", start.elapsed()));

@@ -4,8 +4,10 @@ use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::{ColorChoice, ValueEnum};
-use plantain_driver::{Sources, render};
+use plantain_driver::{Sources, package, render};
 use plantain_syntax::Diagnostic;
+
+use crate::progress::{Progress, make_way};
 
 pub type Outcome = Result<ExitCode, Failure>;
 
@@ -19,6 +21,18 @@ pub enum Failure {
     Output(io::Error),
     #[error(transparent)]
     Driver(#[from] plantain_driver::Error),
+    #[error(transparent)]
+    Package(#[from] package::Error),
+    #[error(
+        "there is no plantain.toml in this folder or above it; name a file if the command takes one, or make a project with `plantain new NAME`"
+    )]
+    NoProject,
+    #[error("the project has no src/main.ptn; name the file that has the `main`")]
+    NoMain,
+    #[error("there are no .ptn files to work on")]
+    NoSources,
+    #[error("there are warnings, and --deny-warnings is given")]
+    Warnings,
     #[error(transparent)]
     Bench(#[from] crate::bench::Error),
     #[error(transparent)]
@@ -36,6 +50,9 @@ pub struct Reporter {
     /// When to colour diagnostics; `auto` honours NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
     color: ColorChoice,
+    /// Fail if there are warnings
+    #[arg(long, global = true)]
+    deny_warnings: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -54,6 +71,26 @@ impl Reporter {
         }
     }
 
+    /// Fails for the warnings of a program that has no errors, if that was asked for.
+    pub fn judge(&self, diagnostics: &[Diagnostic]) -> Result<(), Failure> {
+        let has_only_warnings =
+            !diagnostics.is_empty() && !diagnostics.iter().any(Diagnostic::is_error);
+        if self.deny_warnings && has_only_warnings { Err(Failure::Warnings) } else { Ok(()) }
+    }
+
+    /// Tells a person what has been done. A tool that reads JSON is told nothing.
+    pub fn status(&self, message: &str) {
+        if self.message_format == Format::Human {
+            eprint(&format!("{message}\n"));
+        }
+    }
+
+    /// Shows the activity while the result lives, once the command has taken a while.
+    pub fn progress(&self, activity: &'static str) -> Progress {
+        let is_wanted = self.message_format == Format::Human && is_on_terminal();
+        if is_wanted { Progress::start(activity) } else { Progress::default() }
+    }
+
     /// Shows an error that has no place in a source file.
     pub fn error(&self, message: &str) {
         eprint(&match self.message_format {
@@ -69,18 +106,24 @@ impl Reporter {
                 return ExitCode::SUCCESS;
             }
             Failure::Refused => {}
+            Failure::Package(package::Error::Mistake(mistake)) => {
+                self.show(&mistake.sources(), std::slice::from_ref(mistake.diagnostic()));
+            }
             _ => self.error(&failure.to_string()),
         }
-        ExitCode::FAILURE
+        // Outside a project, leaving out the file is wrong usage.
+        if matches!(failure, Failure::NoProject) { ExitCode::from(2) } else { ExitCode::FAILURE }
     }
 
     /// The options that make another `plantain` process report as this one does.
-    pub fn as_options(&self) -> [&'static str; 2] {
+    pub fn as_options(&self) -> Vec<&'static str> {
         let is_json = self.message_format == Format::Json;
-        [
+        let mut options = vec![
             if is_json { "--message-format=json" } else { "--message-format=human" },
             if self.in_color() { "--color=always" } else { "--color=never" },
-        ]
+        ];
+        options.extend(self.deny_warnings.then_some("--deny-warnings"));
+        options
     }
 
     fn in_color(&self) -> bool {
@@ -89,11 +132,14 @@ impl Reporter {
             ColorChoice::Never => false,
             ColorChoice::Auto => {
                 std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
-                    && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
-                    && io::stderr().is_terminal()
+                    && is_on_terminal()
             }
         }
     }
+}
+
+fn is_on_terminal() -> bool {
+    std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb") && io::stderr().is_terminal()
 }
 
 /// Writes to standard output. Unlike `print!`, it does not panic when the pipe has been closed.
@@ -104,5 +150,6 @@ pub fn print(text: &str) -> Result<(), Failure> {
 
 /// Writes to standard error. If that fails there is nowhere left to say so.
 pub fn eprint(text: &str) {
+    let _way = make_way();
     let _ = io::stderr().write_all(text.as_bytes());
 }

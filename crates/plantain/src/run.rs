@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::os::unix::process::ExitStatusExt;
+use std::path::Path;
 use std::process::{Command, ExitCode, ExitStatus};
 
 use plantain_driver::{Error, Goal, Pipeline, Target, toolchain};
@@ -23,12 +24,13 @@ pub struct Args {
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     let pipeline = &mut Pipeline::new(args.compilation.settings());
-    let accepted = Accepted::new(pipeline, &args.input.project(), Goal::Main, reporter)?;
-    let fused = accepted.optimise(pipeline, reporter)?;
+    let accepted = Accepted::new(pipeline, &args.input.project(reporter)?, Goal::Main, reporter)?;
+    let object = accepted.compile(pipeline, &args.compilation.effort, reporter)?;
+    let output = args.input.output()?;
+    let name = Path::new(output.file_name().unwrap_or_default());
     let folder = tempfile::tempdir().map_err(Error::Temporary)?;
-    let executable = folder.path().join(args.compilation.platform()?.executable(args.input.stem()));
-    let object = pipeline.lower(&fused).and_then(|lowered| pipeline.object(&lowered))?;
-    args.compilation.link(pipeline, &object, &executable)?;
+    let executable = folder.path().join(args.compilation.platform()?.executable(name));
+    args.compilation.link(pipeline, &object, &executable, reporter)?;
 
     let target = pipeline.settings.target()?;
     let mut command = toolchain::command(&executable, target).map_err(Error::from)?;

@@ -1,27 +1,25 @@
 //! `plantain test`. Each test runs in a process of its own, so that a panic ends only that test.
 
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, ExitCode, Stdio};
 
-use clap::ValueHint;
-use plantain_driver::{Error, Goal, Pipeline};
+use plantain_driver::{Error, Goal, Law, Pipeline};
 
-use crate::check::Accepted;
-use crate::options::Include;
+use crate::options::{Effort, Inputs};
 use crate::run::end_with_this_process;
-use crate::{Failure, Outcome, Reporter, print};
+use crate::selection::{Batch, Roots, select};
+use crate::{Failure, Outcome, Reporter, print, watch};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The source files whose tests to run
-    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    files: Vec<PathBuf>,
+    #[command(flatten)]
+    inputs: Inputs,
     /// Run only the tests whose names contain this text
     #[arg(long, value_name = "TEXT")]
     filter: Option<String>,
     #[command(flatten)]
-    include: Include,
+    effort: Effort,
 }
 
 #[derive(Default)]
@@ -33,9 +31,13 @@ struct Tally {
 }
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
-    let mut tally = Tally::default();
-    for file in &args.files {
-        match test_file(args, file, &mut tally, reporter) {
+    let Inputs { paths, include, .. } = &args.inputs;
+    if args.inputs.watch {
+        return watch::run(paths, include, reporter);
+    }
+    let (mut tally, mut batch) = (Tally::default(), Batch::default());
+    for roots in select(paths, include)? {
+        match test_program(args, &roots, &mut batch, &mut tally, reporter) {
             Ok(()) => {}
             Err(failure @ Failure::Output(_)) if tally.failed == 0 => return Err(failure),
             Err(failure) => {
@@ -58,14 +60,20 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     printed.map(|()| ExitCode::SUCCESS)
 }
 
-fn test_file(
+fn test_program(
     args: &Args,
-    file: &Path,
+    roots: &Roots,
+    batch: &mut Batch,
     tally: &mut Tally,
     reporter: &Reporter,
 ) -> Result<(), Failure> {
     let pipeline = &mut Pipeline::default();
-    let accepted = Accepted::new(pipeline, &args.include.project(file), Goal::Tests, reporter)?;
+    if args.effort.quick {
+        pipeline.settings.disabled_laws = Law::ALL.to_vec();
+    }
+    let Some(accepted) = batch.accept(pipeline, roots, Goal::Tests, reporter)? else {
+        return Ok(());
+    };
     let (tests, filter) = (&accepted.analysis.output.tests, args.filter.as_deref().unwrap_or(""));
     let chosen: Vec<_> = tests.iter().enumerate().filter(|it| it.1.name.contains(filter)).collect();
     tally.filtered_out += tests.len() - chosen.len();
@@ -73,10 +81,10 @@ fn test_file(
         return Ok(());
     }
 
-    let fused = accepted.optimise(pipeline, reporter)?;
+    let object = accepted.compile(pipeline, &args.effort, reporter)?;
     let folder = tempfile::tempdir().map_err(Error::Temporary)?;
     let executable = folder.path().join("tests");
-    pipeline.executable(&fused, &executable)?;
+    pipeline.link(&object, &executable)?;
     for (position, test) in chosen {
         say(&format!("test {} ... ", test.name))?;
         let Some(evidence) = failure_of(&executable, position)? else {

@@ -24,7 +24,9 @@ impl Context<'_> {
             uses.flat_map(|&(_, item)| [item, self.importer_of(item)]).collect();
         let homes: FxHashSet<ModuleId> = used.iter().filter_map(|&item| self.home(item)).collect();
         for (import, &from) in module.ast.imports.iter().zip(&module.imports) {
-            let Some(from) = from else { continue };
+            // A module that offers nothing is imported to have it checked.
+            let offers = |&from: &ModuleId| self.module(from).ast.decls.iter().any(|it| it.is_pub);
+            let Some(from) = from.filter(offers) else { continue };
             let names = match &import.kind {
                 ast::ImportKind::Only(names) => &names[..],
                 _ => &[],

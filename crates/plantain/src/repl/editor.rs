@@ -9,7 +9,8 @@ use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Context};
 
-use super::{COMMANDS, parse};
+use super::binding::binding;
+use super::{COMMANDS, PRIMITIVES, parse};
 use crate::{Failure, print};
 
 pub struct Editor {
@@ -92,6 +93,8 @@ impl Editor {
 
 fn is_unfinished(entry: &str) -> bool {
     match parse(entry) {
+        (None, text) if binding(text).is_some() && !text.ends_with(';') => false,
+        (Some(":type"), text) if PRIMITIVES.iter().any(|primitive| primitive.0 == text) => false,
         (None | Some(":type" | ":trace" | ":fused"), text) => {
             !text.is_empty() && plantain_syntax::is_incomplete(text)
         }

@@ -1,6 +1,8 @@
 //! `plantain repl`. Expressions run in the definitional interpreter.
 
+mod binding;
 mod editor;
+mod names;
 mod session;
 
 use std::path::{Path, PathBuf};
@@ -8,6 +10,8 @@ use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::ValueHint;
+use plantain_driver::files::nearby;
+use plantain_driver::package::Package;
 use plantain_driver::{Goal, Pipeline};
 use plantain_semantics::SystemHost;
 
@@ -15,11 +19,11 @@ use self::editor::Editor;
 use self::session::Session;
 use crate::check::Accepted;
 use crate::options::Include;
-use crate::{Failure, Outcome, Reporter, eval, print};
+use crate::{Failure, Outcome, Reporter, eval, packages, print};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A source file to load first
+    /// A source file to load first [default: src/main.ptn, in a project]
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
     #[command(flatten)]
@@ -27,9 +31,12 @@ pub struct Args {
 }
 
 /// Each command, its argument, and what it does. Any prefix of a name means the first that has it.
-const COMMANDS: [(&str, &str, &str); 8] = [
+const COMMANDS: [(&str, &str, &str); 11] = [
     (":type", "EXPR", "show the type of an expression"),
     (":kind", "TYPE", "show the kind of a type"),
+    (":info", "NAME", "show a name's type, declaration and origin"),
+    (":doc", "NAME", "show a name's doc comment"),
+    (":browse", "[MODULE]", "list the names of the session, of a module, or under a type"),
     (":load", "FILE", "start again from the declarations of a file"),
     (":reload", "", "load that file again"),
     (":trace", "EXPR", "show each step of the reduction of an expression"),
@@ -38,15 +45,21 @@ const COMMANDS: [(&str, &str, &str); 8] = [
     (":quit", "", "leave; so does Ctrl-D"),
 ];
 
+/// The words that are no expression without their argument, and their types at kind `Type`.
+const PRIMITIVES: [(&str, &str); 2] =
+    [("map", "(a -> b) -> f a -> f b"), ("fold", "(f a -> a) -> mu f -> a")];
+
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     let mut session = Session::new(&args.include, *reporter);
     let mut editor = Editor::new()?;
     catch_interrupts();
-    if let Some(file) = &args.file {
-        carry_on(session.load(file), reporter)?;
-    }
+    let first = match &args.file {
+        Some(file) => session.load(file),
+        None => load_project(&mut session, reporter),
+    };
+    carry_on(first, reporter)?;
     while let Some(entry) = editor.read(|| session.names())? {
         INTERRUPTED.store(false, Ordering::Relaxed);
         let (command, argument) = parse(&entry);
@@ -56,6 +69,13 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
         carry_on(perform(&mut session, command, argument, reporter), reporter)?;
     }
     Ok(ExitCode::SUCCESS)
+}
+
+fn load_project(session: &mut Session, reporter: &Reporter) -> Result<(), Failure> {
+    match Package::around(Path::new("."))? {
+        Some(package) if package.main().exists() => session.load(&nearby(&package.main())),
+        _ => packages::fetch_for(Path::new("."), reporter),
+    }
 }
 
 /// The command with which an entry starts, by its full name if it has one, and the rest.
@@ -76,7 +96,9 @@ fn perform(
     reporter: &Reporter,
 ) -> Result<(), Failure> {
     let host = &mut SystemHost::new(Vec::new());
-    let wanted = COMMANDS.iter().find(|known| Some(known.0) == command && !known.1.is_empty());
+    let wanted = COMMANDS
+        .iter()
+        .find(|known| Some(known.0) == command && known.1.starts_with(char::is_uppercase));
     if let Some((name, argument, _)) = wanted.filter(|_| text.is_empty()) {
         reporter.error(&format!("`{name}` needs an argument: {name} {argument}"));
         return Ok(());
@@ -86,11 +108,15 @@ fn perform(
             .lines()
             .all(|line| line.trim().is_empty() || line.trim().starts_with("--")) => {}
         None if plantain_syntax::starts_declaration(text) => session.declare(text)?,
+        None if let Some(binding) = binding::binding(text) => session.bind(binding)?,
         None => {
             eval::interpret(&session.program(Goal::Expression(text))?, host, Some(&INTERRUPTED));
         }
-        Some(":type") => print(&format!("{text} : {}\n", session.answer(Goal::TypeOf(text))?))?,
+        Some(":type") => print(&format!("{text} : {}\n", session.type_of(text)?))?,
         Some(":kind") => print(&format!("{text} : {}\n", session.answer(Goal::KindOf(text))?))?,
+        Some(":info") => print(&session.look_up(text, names::info)?)?,
+        Some(":doc") => print(&session.look_up(text, names::doc)?)?,
+        Some(":browse") => print(&session.browse(text)?)?,
         Some(":load") => session.load(Path::new(text))?,
         Some(":reload") => session.reload()?,
         Some(":trace") => {
@@ -111,9 +137,9 @@ fn fused(accepted: &Accepted) -> Result<String, Failure> {
 
 fn help() -> String {
     let commands = COMMANDS
-        .map(|(name, argument, what)| format!("  {:<14}{what}\n", format!("{name} {argument}")));
-    "Enter a declaration, an import or an expression. An IO action is run, and any other value is\n\
-     shown. An unfinished entry goes on in the next line, and an empty line ends it.\n\n"
+        .map(|(name, argument, what)| format!("  {:<18}{what}\n", format!("{name} {argument}")));
+    "Enter a declaration, an import, a `let` or an expression. An IO action is run, and any other\n\
+     value is shown. An unfinished entry goes on in the next line, and an empty line ends it.\n\n"
         .to_owned()
         + &commands.concat()
 }

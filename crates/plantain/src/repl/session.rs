@@ -3,23 +3,24 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use plantain_driver::{Analysis, Goal, Pipeline, Project};
-use plantain_elaborate::Options;
+use plantain_driver::{Analysis, Error, Goal, Pipeline, Project};
+use plantain_elaborate::{Global, Options};
 use plantain_syntax::ast::{Decl, DeclKind};
 use plantain_syntax::{Diagnostic, FileId};
 
+use super::names;
 use crate::check::Accepted;
 use crate::options::Include;
-use crate::{Failure, Reporter};
+use crate::{Failure, Reporter, packages};
 
-const MODULE: FileId = FileId(0);
+pub(super) const MODULE: FileId = FileId(0);
 
 pub struct Session<'a> {
     include: &'a Include,
     reporter: Reporter,
     /// The file that was last loaded, or that failed to load.
     file: Option<PathBuf>,
-    text: String,
+    pub(super) text: String,
 }
 
 impl Session<'_> {
@@ -29,8 +30,11 @@ impl Session<'_> {
 
     pub fn load(&mut self, file: &Path) -> Result<(), Failure> {
         self.file = Some(file.to_owned());
-        let (pipeline, project) = (&mut Pipeline::default(), self.include.project(file));
-        let accepted = Accepted::new(pipeline, &project, Goal::Check, &self.reporter)?;
+        packages::fetch_for(file, &self.reporter)?;
+        let analysis = Pipeline::default().analyse(&self.include.project(file), Goal::Check)?;
+        let shown = analysis.diagnostics().iter().filter(|it| !it.is_about_unused);
+        self.reporter.show(&analysis.sources, &shown.cloned().collect::<Vec<_>>());
+        let accepted = Accepted::of(analysis)?;
         let text = accepted.analysis.sources.text(MODULE);
         // Entries go in front, and `#!` is only allowed on the first line.
         self.text = text.strip_prefix("#!").map_or(text.to_owned(), |rest| format!("--{rest}"));
@@ -61,8 +65,12 @@ impl Session<'_> {
         } else {
             format!("{entry}\n{text}")
         };
-        let analysis = self.analyse(&text, Goal::Check, entry.len())?;
-        Accepted::of(analysis)?;
+        self.replace_text(text, entry.len())
+    }
+
+    /// Changes nothing if the text has errors. Its first `new` bytes are those that get warnings.
+    pub(super) fn replace_text(&mut self, text: String, new: usize) -> Result<(), Failure> {
+        Accepted::of(self.analyse(&text, Goal::Check, new)?)?;
         self.text = text;
         Ok(())
     }
@@ -81,9 +89,55 @@ impl Session<'_> {
 
     /// The names in scope.
     pub fn names(&self) -> Vec<String> {
-        let options = Options { goal: Goal::Check, index: true };
-        let analysis = self.project(&self.text).analyse_with(options);
-        analysis.into_iter().flat_map(|it| it.output.index.globals).map(|it| it.name).collect()
+        let globals = self.index(&self.text).into_iter().flat_map(|it| it.output.index.globals);
+        globals.map(|global| global.name).collect()
+    }
+
+    /// What `describe` says of a name.
+    pub fn look_up(
+        &self,
+        name: &str,
+        describe: fn(&Analysis, &str) -> String,
+    ) -> Result<String, Failure> {
+        let description = describe(&self.index(&self.text)?, name);
+        if description.is_empty() {
+            // The checker has the best words for a name that is misspelt, and knows the primitives.
+            return Ok(format!("{name} : {}\n", self.type_of(name)?));
+        }
+        Ok(description)
+    }
+
+    pub fn type_of(&self, text: &str) -> Result<String, Failure> {
+        match super::PRIMITIVES.iter().find(|primitive| primitive.0 == text) {
+            Some((_, ty)) => Ok((*ty).to_owned()),
+            None => self.answer(Goal::TypeOf(text)),
+        }
+    }
+
+    /// The names that the session declares, those of a module, or those under a type.
+    pub fn browse(&self, what: &str) -> Result<String, Failure> {
+        let is_from =
+            |file| move |global: &Global| global.definition.is_some_and(|it| it.file == file);
+        if what.is_empty() {
+            let is_wanted =
+                |global: &Global| is_from(MODULE)(global) && !global.name.starts_with('_');
+            return Ok(names::list(&self.index(&self.text)?, is_wanted));
+        }
+        let under =
+            names::list(&self.index(&self.text)?, |it| it.name.starts_with(&format!("{what}.")));
+        if !under.is_empty() {
+            return Ok(under);
+        }
+        // The prelude is the second file, and the first import comes after it.
+        let (text, file) =
+            if what == "prelude" { (String::new(), 1) } else { (format!("import {what}"), 2) };
+        Accepted::of(self.analyse(&text, Goal::Check, 0)?)?;
+        Ok(names::list(&self.index(&text)?, is_from(FileId(file))))
+    }
+
+    /// Shows no message.
+    pub(super) fn index(&self, text: &str) -> Result<Analysis, Error> {
+        self.project(text).analyse_with(Options { goal: Goal::Check, index: true })
     }
 
     /// Shows every error, and the warnings about the goal and the first `new` bytes of the text.

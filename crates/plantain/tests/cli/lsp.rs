@@ -12,8 +12,8 @@ use serde_json::{Value, json};
 
 use crate::support::Folder;
 
-struct Editor {
-    folder: Folder,
+pub struct Editor {
+    pub folder: Folder,
     server: Child,
     input: ChildStdin,
     messages: Receiver<Message>,
@@ -22,7 +22,7 @@ struct Editor {
 }
 
 impl Editor {
-    fn start(files: &[(&str, &str)]) -> Editor {
+    pub fn start(files: &[(&str, &str)]) -> Editor {
         Editor::with_capabilities(files, json!({}))
     }
 
@@ -55,12 +55,12 @@ impl Editor {
         editor
     }
 
-    fn uri(&self, name: &str) -> String {
+    pub fn uri(&self, name: &str) -> String {
         let path = self.folder.path("").canonicalize().unwrap().join(name);
         format!("file://{}", path.display()).replace(' ', "%20").replace('é', "%c3%a9")
     }
 
-    fn notify(&mut self, method: &str, params: Value) {
+    pub fn notify(&mut self, method: &str, params: Value) {
         Message::from(Notification::new(method.into(), params)).write(&mut self.input).unwrap();
     }
 
@@ -73,7 +73,7 @@ impl Editor {
         None
     }
 
-    fn request(&mut self, method: &str, params: Value) -> Result<Value, ResponseError> {
+    pub fn request(&mut self, method: &str, params: Value) -> Result<Value, ResponseError> {
         self.last_id += 1;
         let request = Request::new(self.last_id.into(), method.into(), params);
         Message::from(request).write(&mut self.input).unwrap();
@@ -85,7 +85,7 @@ impl Editor {
         }
     }
 
-    fn ask(&mut self, feature: &str, name: &str, [line, character]: [u32; 2]) -> Value {
+    pub fn ask(&mut self, feature: &str, name: &str, [line, character]: [u32; 2]) -> Value {
         let params = json!({
             "textDocument": { "uri": self.uri(name) },
             "position": { "line": line, "character": character },
@@ -94,7 +94,7 @@ impl Editor {
     }
 
     /// Opens a document, and gives its diagnostics.
-    fn open(&mut self, name: &str, text: &str) -> Vec<Value> {
+    pub fn open(&mut self, name: &str, text: &str) -> Vec<Value> {
         let document = json!({ "uri": self.uri(name), "version": 1, "text": text });
         self.notify("textDocument/didOpen", json!({ "textDocument": document }));
         self.diagnostics(name)
@@ -114,7 +114,7 @@ impl Editor {
     }
 
     /// The next diagnostics that are published for a file.
-    fn diagnostics(&mut self, name: &str) -> Vec<Value> {
+    pub fn diagnostics(&mut self, name: &str) -> Vec<Value> {
         let uri = self.uri(name);
         loop {
             if let Some(at) = self.published.iter().position(|it| it["uri"] == uri) {
@@ -127,7 +127,7 @@ impl Editor {
         }
     }
 
-    fn labels(&mut self, feature: &str, name: &str, position: [u32; 2]) -> Vec<String> {
+    pub fn labels(&mut self, feature: &str, name: &str, position: [u32; 2]) -> Vec<String> {
         let items = self.ask(feature, name, position);
         items.as_array().unwrap().iter().map(|it| it["label"].as_str().unwrap().into()).collect()
     }
@@ -140,7 +140,7 @@ impl Drop for Editor {
     }
 }
 
-fn range([line, character, end_line, end_character]: [u32; 4]) -> Value {
+pub fn range([line, character, end_line, end_character]: [u32; 4]) -> Value {
     json!({
         "start": { "line": line, "character": character },
         "end": { "line": end_line, "character": end_character },
@@ -151,7 +151,7 @@ fn ranges(items: &[Value]) -> Vec<Value> {
     items.iter().map(|item| item["range"].clone()).collect()
 }
 
-const NONE: [Value; 0] = [];
+pub const NONE: [Value; 0] = [];
 
 #[test]
 fn diagnostics_follow_edits_in_utf16_units() {
@@ -201,7 +201,7 @@ import util
 data Shape =
   --- Round.
   | Circle Int
-def area (unit : 𝟙) (shape : Shape) : Int =
+def area (_one : 𝟙) (shape : Shape) : Int =
   match shape { Circle r => twice (List.length [r]) }
 ";
 const UTIL: &str = "\n--- Doubles a number.\npub def twice (n : Int) : Int = n + n\n";

@@ -1,7 +1,9 @@
 //! The `plantain` command, as its users meet it.
 
+mod api;
 mod building;
 mod commands;
+mod doc;
 mod extremes;
 mod fmt;
 mod laws;
@@ -9,7 +11,10 @@ mod lowering;
 mod lsp;
 mod messages;
 mod objects;
+mod packages;
 mod platforms;
+mod projects;
+mod refactoring;
 mod repl;
 mod runtime;
 mod support;

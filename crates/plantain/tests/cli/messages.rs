@@ -35,7 +35,7 @@ fn wrong_usage_exits_with_2() {
 #[test]
 fn a_file_that_cannot_be_read_is_named() {
     wrong().plantain(&["run", "absent.ptn"]).exits(1).complains("cannot read absent.ptn: No such");
-    wrong().plantain(&["check", "."]).exits(1).complains("cannot read .: Is a directory");
+    wrong().plantain(&["run", "."]).exits(1).complains("cannot read .: Is a directory");
 }
 
 #[test]

@@ -59,3 +59,28 @@ fn a_loaded_file_brings_its_private_names_and_imports_and_can_be_reloaded() {
     let input = format!("def twice : Int = 2 * secret\ntwice\n{rewrite}\n:reload\nsecret\n");
     assert_eq!(session(&files, &["src/m.ptn"], &input).prints("4\n9\n").stderr, "");
 }
+
+#[test]
+fn let_binds_names_and_hides_earlier_ones_without_changing_them() {
+    let input = "let x = 1\nlet (y, z) = (x + 1, 'z')\nlet x = x + y\nlet twice f a = f (f a)\n\
+                 def sum : Int = x + y\n(sum, twice not True, twice (\\n. n + 1) y, z)\n\
+                 let a = 5;\na * a\nlet bad = nope\nlet p = (panic \"no\" : Int)\n:browse\n";
+    let ran = session(&[], &[], input).mentions("(5, True, 4, 'z')\n25\n").mentions("p : Int\n");
+    assert_eq!(ran.stderr.matches("error").count(), 1, "{}", ran.stderr);
+    assert!(!ran.stdout.contains('_') && !ran.stdout.contains("bad"), "{}", ran.stdout);
+}
+
+#[test]
+fn it_describes_names_and_modules() {
+    let files = [("m.ptn", "--- A side.\npub data Coin = Heads | Tails\ndef hidden : Int = 1")];
+    let ask = |input| session(&files, &[], input);
+    ask(":type map\n1").prints("map : (a -> b) -> f a -> f b\n1\n");
+    ask(":browse m").prints("Coin : Type\nHeads : Coin\nTails : Coin\n");
+    ask(":browse std.map").mentions("Map.insert : ");
+    ask("import m\n:doc Coin").prints("Coin : Type\n  A side.\n");
+    ask("import m\n:info Tails")
+        .prints("Tails : Coin\n  data Coin = Heads | Tails\n  -- from m.ptn:2:25\n");
+    ask(":info List.lenght\n:browse nope")
+        .complains("`List.length`")
+        .complains("cannot find the module");
+}
