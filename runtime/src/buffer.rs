@@ -1,4 +1,4 @@
-//! The growable object behind strings and arrays.
+//! The growable object behind arrays.
 
 use core::marker::PhantomData;
 use core::mem::offset_of;
@@ -32,7 +32,7 @@ impl<T: Copy> Buffer<T> {
     pub fn with_capacity(format: Format, capacity: usize) -> Self {
         let words = capacity.div_ceil(Self::PER_WORD);
         let head = heap::allocate(Self::HEAD_WORDS + words).cast::<Head>();
-        let header = layout::header(1, 0, format, 0);
+        let header = layout::header(1, 0, format);
         // SAFETY: the block is new, and large enough.
         unsafe { head.write(Head { header, length: 0, capacity: words * Self::PER_WORD }) };
         Buffer(head, PhantomData)
@@ -44,23 +44,17 @@ impl<T: Copy> Buffer<T> {
         Buffer(object.cast(), PhantomData)
     }
 
+    pub fn into_raw(self) -> *mut u64 {
+        self.0.cast()
+    }
+
     pub fn as_slice(&self) -> &[T] {
         // SAFETY: so many elements have been written.
         unsafe { core::slice::from_raw_parts(self.elements(), self.head().length) }
     }
 
     pub fn is_unique(&self) -> bool {
-        self.head().header as u32 == 1
-    }
-
-    pub fn is(&self, other: &Self) -> bool {
-        self.0 == other.0
-    }
-
-    pub fn share(&self) -> Self {
-        // SAFETY: the buffer is live.
-        unsafe { Value(self.0.cast()).add_references(1) };
-        Buffer(self.0, PhantomData)
+        self.head().header < layout::SHARED
     }
 
     /// Gives up an owned reference.
@@ -116,6 +110,7 @@ impl<T: Copy> Buffer<T> {
     fn grow(&mut self, more: usize) {
         let needed = self.head().length.checked_add(more).unwrap_or_else(|| memory::exhausted());
         let words = needed.max(self.head().capacity * 2).div_ceil(Self::PER_WORD);
+        heap::count_copy(size_of_val(self.as_slice()));
         // SAFETY: no other reference sees the buffer move.
         unsafe {
             self.0 = heap::grow(self.0.cast(), self.words(), Self::HEAD_WORDS + words).cast();

@@ -13,6 +13,7 @@ struct Stats {
     frees: Cell<usize>,
     live_words: Cell<usize>,
     peak_words: Cell<usize>,
+    copied_bytes: Cell<u64>,
 }
 
 static STATS: Global<Stats> = Global(Stats {
@@ -20,6 +21,7 @@ static STATS: Global<Stats> = Global(Stats {
     frees: Cell::new(0),
     live_words: Cell::new(0),
     peak_words: Cell::new(0),
+    copied_bytes: Cell::new(0),
 });
 
 pub fn start(mode: usize) {
@@ -49,7 +51,7 @@ pub unsafe extern "C" fn free(block: *mut u64, words: usize) {
     // SAFETY: the size says where the block came from.
     unsafe {
         if is_pooled(words) {
-            pool::free(block, words);
+            pool::free(block);
         } else {
             memory::returned(words * 8);
             sys::free(block.cast());
@@ -78,9 +80,18 @@ pub unsafe fn grow(block: *mut u64, words: usize, new_words: usize) -> *mut u64 
     }
 }
 
-/// Writes the line of `--stats`, if the program was built with it.
+/// Notes that so much of a string or an array has been copied.
+pub fn count_copy(bytes: usize) {
+    STATS.copied_bytes.update(|total| total + bytes as u64);
+}
+
+/// Writes the lines of `--stats`, if the program was built with it.
 pub fn report() {
     if MODE.get() & COUNT_OBJECTS != 0 {
+        output::report(&[
+            b"plantain-copied: bytes=",
+            Digits::of(STATS.copied_bytes.get()).as_bytes(),
+        ]);
         output::report(&[
             b"plantain-stats: allocations=",
             Digits::of(STATS.allocations.get() as u64).as_bytes(),

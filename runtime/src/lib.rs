@@ -9,6 +9,7 @@
 
 mod array;
 mod buffer;
+mod bytes;
 pub mod encoding;
 mod heap;
 mod input;
@@ -30,8 +31,8 @@ macro_rules! sources {
 
 /// The name and the text of each file of this crate.
 pub const SOURCES: &[(&str, &str)] = sources! {
-    "array.rs" "buffer.rs" "heap.rs" "input.rs" "layout.rs" "lib.rs" "memory.rs" "object.rs"
-    "output.rs" "pool.rs" "process.rs" "scalar.rs" "string.rs"
+    "array.rs" "buffer.rs" "bytes.rs" "heap.rs" "input.rs" "layout.rs" "lib.rs" "memory.rs"
+    "object.rs" "output.rs" "pool.rs" "process.rs" "scalar.rs" "string.rs"
     "encoding.rs" "limits.rs" "world.rs" "sys/mod.rs"
     "sys/unix/file.rs" "sys/unix/libc.rs" "sys/unix/memory.rs" "sys/unix/mod.rs" "sys/unix/stack.rs"
     "sys/windows/api.rs" "sys/windows/arguments.rs" "sys/windows/file.rs" "sys/windows/mod.rs"

@@ -1,6 +1,7 @@
 //! How much memory a program may take, and how long it may print to nobody. The interpreter shares
 //! these.
 
+use crate::layout::MAX_MEMORY;
 use crate::sys;
 
 /// Why [`memory_budget`] gives nothing.
@@ -14,7 +15,7 @@ pub fn memory_budget() -> Option<usize> {
     let usual = sys::available_memory().unwrap_or(8 << 30) / 8 * 7;
     let setting = |text: &[u8]| if text.is_empty() { Some(usual) } else { size(text) };
     let wanted = sys::variable("PLANTAIN_MEMORY", setting).unwrap_or(Some(usual))?;
-    Some(wanted.min(usual).max(MIN_BUDGET))
+    Some(wanted.min(usual).clamp(MIN_BUDGET, MAX_MEMORY))
 }
 
 /// A number of bytes, with `K`, `M`, `G` or `T` for a power of 1024.

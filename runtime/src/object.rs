@@ -3,8 +3,9 @@
 use core::ptr::null_mut;
 
 use crate::buffer::Buffer;
-use crate::layout::{COUNTED_SHIFT, FORMAT_SHIFT, Format, MAX_POOLED_WORDS};
-use crate::{heap, memory, pool};
+use crate::bytes::Bytes;
+use crate::layout::{COUNTED_SHIFT, Format, MAX_POOLED_WORDS, REFERENCE, SHARED};
+use crate::{heap, pool};
 
 /// A counted word: an immediate, or the address of a live object.
 #[derive(Clone, Copy)]
@@ -12,17 +13,28 @@ use crate::{heap, memory, pool};
 pub struct Value(pub *mut u64);
 
 impl Value {
-    fn count(self) -> Option<*mut u32> {
-        (self.0.addr() & 1 == 0).then_some(self.0.cast())
-    }
-
     /// # Safety
     /// The word is a counted one, and its object is live.
     pub unsafe fn add_references(self, more: usize) {
-        let Some(count) = self.count() else { return };
-        // SAFETY: a header starts with the count.
-        let count = unsafe { &mut *count };
-        *count = u32::try_from(*count as usize + more).unwrap_or_else(|_| memory::exhausted());
+        if self.0.addr() & 1 == 0 {
+            // SAFETY: an object starts with its header.
+            unsafe { *self.0 += more as u64 * REFERENCE };
+        }
+    }
+
+    /// Gives up a reference. If that was the last, the caller must free the object.
+    #[inline(always)]
+    unsafe fn dies(self) -> bool {
+        if self.0.addr() & 1 == 1 {
+            return false;
+        }
+        // SAFETY: the reference has kept the object live.
+        let header = unsafe { &mut *self.0 };
+        let is_last = *header < SHARED;
+        if !is_last {
+            *header -= REFERENCE;
+        }
+        is_last
     }
 }
 
@@ -30,46 +42,89 @@ impl Value {
 /// The caller owns a reference, and gives it up.
 #[unsafe(export_name = "plantain_drop")]
 pub unsafe extern "C" fn drop_value(value: Value) {
-    let Some(count) = value.count() else { return };
     // SAFETY: the reference kept the object live until now.
-    unsafe { if *count == 1 { plantain_release(value.0) } else { *count -= 1 } }
-}
-
-/// Frees an object whose last reference has gone, and all that only it kept alive.
-#[unsafe(no_mangle)]
-unsafe extern "C" fn plantain_release(object: *mut u64) {
-    // SAFETY: the object is dead, and a plain heap's small cells are the pool's.
     unsafe {
-        if heap::is_plain() {
-            release(object, |cell, words| pool::free(cell, words));
+        if !value.dies() {
+        } else if heap::is_plain() {
+            plantain_release(value.0);
         } else {
-            release_watched(object);
+            release_watched(value.0);
         }
     }
 }
 
-/// Apart, so that the usual case saves no registers for it.
+/// Frees an object whose last reference has gone, and all that only it kept alive. The heap must be
+/// plain.
+#[unsafe(no_mangle)]
+#[inline(never)]
+unsafe extern "C" fn plantain_release(object: *mut u64) {
+    // SAFETY: the object is dead, and a plain heap's small cells are the pool's.
+    unsafe { release(object, |cell, _| pool::free(cell)) }
+}
+
 #[inline(never)]
 unsafe fn release_watched(object: *mut u64) {
     // SAFETY: as for the caller.
     unsafe { release(object, |cell, words| heap::free(cell, words)) }
 }
 
-/// A parent is freed before its children, and those from last to first. That is the reverse of the
-/// order in which a recursive function builds a tree, so the free lists stay in address order.
+/// Most cells have at most two counted fields, and each such layout has straight code of its own. A
+/// chain of them is followed without a call or a saved register.
 #[inline(always)]
 unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize) + Copy) {
-    let mut dead = Dead(null_mut());
     // SAFETY: each object here is dead but not yet freed, and its header says what it holds.
+    unsafe {
+        loop {
+            let header = *object;
+            let free = || free_cell(object, usize::from(Format::of(header).0) + 1);
+            let field = |index: usize| *object.add(1 + index).cast::<Value>();
+            let next = match counted_fields(header) {
+                0 => return free(),
+                1 => field(0),
+                2 => {
+                    let (first, second) = (field(0), field(1));
+                    if first.dies() {
+                        if counted_fields(*first.0) != 0 {
+                            free();
+                            return release_tree(first.0, Dead(null_mut()).with(second), free_cell);
+                        }
+                        free_cell(first.0, usize::from(Format::of(*first.0).0) + 1);
+                    }
+                    second
+                }
+                _ => return release_tree(object, Dead(null_mut()), free_cell),
+            };
+            free();
+            if !next.dies() {
+                return;
+            }
+            object = next.0;
+        }
+    }
+}
+
+/// The general case, in which several objects may wait to be freed.
+#[inline(never)]
+unsafe fn release_tree(mut object: *mut u64, mut dead: Dead, free_cell: impl Fn(*mut u64, usize)) {
+    // SAFETY: as in `release`.
     unsafe {
         let mut header = *object;
         loop {
-            let fields = usize::from(Format::of(header).0);
-            if fields < MAX_POOLED_WORDS {
-                dead.drop_all(object.add(1), (header >> COUNTED_SHIFT) as usize, free_cell);
+            let (fields, counted) = (usize::from(Format::of(header).0), counted_fields(header));
+            let field = |index: usize| *object.add(1 + index).cast::<Value>();
+            if counted == 2 {
+                let (first, second) = (field(0), field(1));
+                free_cell(object, fields + 1);
+                dead = dead.with(second);
+                if first.dies() {
+                    (object, header) = (first.0, *first.0);
+                    continue;
+                }
+            } else if fields < MAX_POOLED_WORDS {
+                dead = dead.with_all(object.add(1), counted);
                 free_cell(object, fields + 1);
             } else {
-                dead = release_large(object, dead, free_cell);
+                dead = release_large(object, header, dead);
             }
             if dead.0.is_null() {
                 return;
@@ -80,25 +135,23 @@ unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize) + Co
 }
 
 #[inline(never)]
-unsafe fn release_large(
-    object: *mut u64,
-    mut dead: Dead,
-    free_cell: impl Fn(*mut u64, usize),
-) -> Dead {
+unsafe fn release_large(object: *mut u64, header: u64, mut dead: Dead) -> Dead {
     // SAFETY: the object is dead, and its format says what it is.
     unsafe {
-        match Format::of(*object) {
-            Format::STRING => Buffer::<u8>::at(object).free(),
+        match Format::of(header) {
+            Format::STRING => Bytes::free_own(object),
+            Format::VIEW => dead = dead.with(Bytes::free_view(object)),
+            Format::BYTE_ARRAY => Buffer::<u8>::at(object).free(),
             Format::RAW_ARRAY => Buffer::<u64>::at(object).free(),
             Format::COUNTED_ARRAY => {
                 let array = Buffer::<u64>::at(object);
-                dead.drop_all(array.as_slice().as_ptr(), array.as_slice().len(), free_cell);
+                dead = dead.with_all(array.as_slice().as_ptr(), array.as_slice().len());
                 array.free();
             }
             _ => {
                 let block = object.sub(1);
                 let [fields, counted] = *block.cast::<[u32; 2]>();
-                dead.drop_all(object.add(1), counted as usize, free_cell);
+                dead = dead.with_all(object.add(1), counted as usize);
                 heap::free(block, fields as usize + 2);
             }
         }
@@ -106,48 +159,47 @@ unsafe fn release_large(
     dead
 }
 
-/// The objects that wait to be freed. Each keeps the address of the next in the part of its header
-/// that it no longer needs, so freeing takes neither stack nor memory. An address has at most 56
-/// bits, of which the low three are zero.
+fn counted_fields(header: u64) -> usize {
+    (header >> COUNTED_SHIFT) as usize & 31
+}
+
+/// The objects that wait to be freed. Each keeps the address of the next in place of its count and
+/// its tag, so freeing takes neither stack nor memory. An address has at most 56 bits, of which the
+/// low three are zero.
 struct Dead(*mut u64);
 
 impl Dead {
-    const LINK: u64 = (1 << FORMAT_SHIFT) - 1;
+    /// The bits that say what an object holds, when they are moved to the bottom.
+    const CONTENTS: u64 = (REFERENCE >> COUNTED_SHIFT) - 1;
 
-    /// Gives up the references in so many counted words. A small cell that holds none need not wait.
+    /// Gives up a reference, and adds its object if that dies.
     #[inline(always)]
-    unsafe fn drop_all(
-        &mut self,
-        words: *const u64,
-        length: usize,
-        free_cell: impl Fn(*mut u64, usize),
-    ) {
-        // SAFETY: each word holds a reference, which has kept its object live.
+    unsafe fn with(self, value: Value) -> Dead {
+        // SAFETY: the reference has kept the object live.
         unsafe {
-            for value in core::slice::from_raw_parts(words.cast::<Value>(), length) {
-                let Some(count) = value.count() else { continue };
-                if *count != 1 {
-                    *count -= 1;
-                    continue;
-                }
-                let header = *value.0;
-                let format_and_counted = (header >> FORMAT_SHIFT) as usize;
-                if format_and_counted < MAX_POOLED_WORDS {
-                    free_cell(value.0, format_and_counted + 1);
-                } else {
-                    *value.0 = header & !Self::LINK | self.0 as u64 >> 3;
-                    self.0 = value.0;
-                }
+            if !value.dies() {
+                return self;
             }
+            *value.0 = (*value.0 >> COUNTED_SHIFT & Self::CONTENTS) | (self.0 as u64) << 8;
+        }
+        Dead(value.0)
+    }
+
+    #[inline(always)]
+    unsafe fn with_all(self, words: *const u64, length: usize) -> Dead {
+        // SAFETY: each of the words holds a reference.
+        unsafe {
+            let values = core::slice::from_raw_parts(words.cast::<Value>(), length);
+            values.iter().fold(self, |dead, &value| dead.with(value))
         }
     }
 
-    /// Gives the latest object, and its header.
+    /// Gives the latest object, and the part of its header that says what it holds.
     #[inline(always)]
     unsafe fn pop(&mut self) -> (*mut u64, u64) {
         // SAFETY: the caller has seen that there is one.
-        let (object, header) = (self.0, unsafe { *self.0 });
-        self.0 = ((header & Self::LINK) << 3) as *mut u64;
-        (object, header)
+        let (object, word) = (self.0, unsafe { *self.0 });
+        self.0 = ((word & !Self::CONTENTS) >> 8) as *mut u64;
+        (object, word << COUNTED_SHIFT)
     }
 }

@@ -1,56 +1,85 @@
-//! Free lists of small blocks, one for each size. Generated code pops and pushes them inline.
+//! Small blocks, in pages that have free lists of their own, as in mimalloc (Leijen, Zorn and de
+//! Moura, 2019). Generated code allocates and frees inline.
 //!
-//! An empty list is refilled with a page of blocks in address order. Freeing never looks at pages;
-//! instead, each time the pool has grown by a quarter, a sweep finds the pages whose blocks are all
-//! free and makes them available to every size.
+//! Allocation pops from one list for each size, whose blocks all lie in one page. Freeing pushes on
+//! the list of the block's page. So however scrambled the order of freeing, what is allocated together
+//! lies together. Freeing decides nothing: now and then a sweep over the pages' heads finds those
+//! that are worth using again, and those that are empty and can serve any size.
 
 use core::cell::Cell;
+use core::mem::offset_of;
 use core::ptr::null_mut;
 
 use crate::Global;
-use crate::layout::MAX_POOLED_WORDS;
+use crate::layout::{self, MAX_POOLED_WORDS, PAGE_BYTES};
 use crate::memory::{self, HUGE_PAGE};
 
-/// Small enough that a fresh page is still in the first-level cache when its blocks are used.
-const PAGE_BYTES: usize = 16 << 10;
-const PAGE_WORDS: usize = (PAGE_BYTES - 16) / 8;
+const PAGE_WORDS: usize = PAGE_BYTES / 8 - 8;
 const MAX_CHUNK_BYTES: usize = 16 * HUGE_PAGE;
+/// A page is used again once one in so many of its blocks is free. That bounds both the memory that
+/// lies idle and how often a list runs out.
+const WORTHWHILE: usize = 8;
+/// A sweep is due when one in so many of the pages has been handed out, which pays for it.
+const SWEEP_SHARE: usize = 16;
 
 #[repr(C, align(16384))]
 struct Page {
+    list: *mut FreeBlock,
+    /// The length of `list`.
+    freed: usize,
+    /// The size of its blocks, and how many there are. An empty page has none.
+    block_words: usize,
+    blocks: usize,
+    /// The next in the queue that the last sweep has put it in.
+    next: *mut Page,
+    /// In the first page of a chunk, the chunk before.
+    earlier: Chunk,
+    _unused: usize,
     words: [u64; PAGE_WORDS],
-    /// How many of its blocks a sweep has found free so far, or [`SPARE`].
-    found: usize,
-    next_spare: *mut Page,
 }
 
-const SPARE: usize = usize::MAX;
-const _: () = assert!(size_of::<Page>() == PAGE_BYTES);
+const _: () = assert!(
+    size_of::<Page>() == PAGE_BYTES
+        && offset_of!(Page, list) == layout::PAGE_LIST_OFFSET
+        && offset_of!(Page, freed) == layout::PAGE_FREED_OFFSET
+);
+
+/// The pages of one mapping that have been touched.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct Chunk {
+    start: *mut Page,
+    pages: usize,
+}
 
 struct FreeBlock {
     next: *mut FreeBlock,
 }
 
+type BySize<T> = [Cell<*mut T>; MAX_POOLED_WORDS + 1];
+
 #[unsafe(export_name = "plantain_free_lists")]
-static FREE_LISTS: Global<[Cell<*mut FreeBlock>; MAX_POOLED_WORDS + 1]> =
-    Global([const { Cell::new(null_mut()) }; _]);
+static FREE_LISTS: Global<BySize<FreeBlock>> = Global([const { Cell::new(null_mut()) }; _]);
 
 struct Pages {
-    /// Those that sweeps have taken back.
-    spare: Cell<*mut Page>,
-    /// The untouched rest of the latest chunk.
-    fresh: Cell<*mut Page>,
-    fresh_end: Cell<*mut Page>,
-    mapped_bytes: Cell<usize>,
-    mapped_at_last_sweep: Cell<usize>,
+    /// Where each size's list came from.
+    current: BySize<Page>,
+    /// The pages that are worth using again. Those of size 0 are empty.
+    queues: BySize<Page>,
+    latest: Cell<Chunk>,
+    /// How many more pages the latest chunk has.
+    untouched: Cell<usize>,
+    touched: Cell<usize>,
+    handed_out_since_sweep: Cell<usize>,
 }
 
 static PAGES: Global<Pages> = Global(Pages {
-    spare: Cell::new(null_mut()),
-    fresh: Cell::new(null_mut()),
-    fresh_end: Cell::new(null_mut()),
-    mapped_bytes: Cell::new(0),
-    mapped_at_last_sweep: Cell::new(0),
+    current: [const { Cell::new(null_mut()) }; _],
+    queues: [const { Cell::new(null_mut()) }; _],
+    latest: Cell::new(Chunk { start: null_mut(), pages: 0 }),
+    untouched: Cell::new(0),
+    touched: Cell::new(0),
+    handed_out_since_sweep: Cell::new(0),
 });
 
 #[inline]
@@ -64,13 +93,15 @@ pub fn allocate(words: usize) -> *mut u64 {
 }
 
 /// # Safety
-/// The block came from the pool with this size, and is not used again.
-#[inline]
-pub unsafe fn free(block: *mut u64, words: usize) {
-    // SAFETY: a block from the pool has a size that has a list, and room for the link.
+/// The block came from the pool, and is not used again.
+#[inline(always)]
+pub unsafe fn free(block: *mut u64) {
+    let page = block.map_addr(|at| at & !(PAGE_BYTES - 1)).cast::<Page>();
+    // SAFETY: a block from the pool lies in a page, and has room for the link.
     unsafe {
-        let next = FREE_LISTS.get_unchecked(words).replace(block.cast());
-        block.cast::<FreeBlock>().write(FreeBlock { next });
+        block.cast::<FreeBlock>().write(FreeBlock { next: (*page).list });
+        (*page).list = block.cast();
+        (*page).freed += 1;
     }
 }
 
@@ -78,76 +109,95 @@ pub unsafe fn free(block: *mut u64, words: usize) {
 #[unsafe(no_mangle)]
 #[inline(never)]
 extern "C" fn plantain_refill(words: usize) {
-    let page = take_page();
+    let mut page = PAGES.current[words].get();
+    // SAFETY: pages are never unmapped, and one that is chosen has a list of blocks of this size.
+    unsafe {
+        // The page that was used last is the likeliest to be in the cache.
+        if page.is_null() || (*page).block_words != words || !is_worthwhile(page) {
+            page = next_page(words);
+            PAGES.current[words].set(page);
+        }
+        FREE_LISTS[words].set((*page).list);
+        ((*page).list, (*page).freed) = (null_mut(), 0);
+    }
+}
+
+unsafe fn is_worthwhile(page: *mut Page) -> bool {
+    // SAFETY: the caller gives a page.
+    unsafe { (*page).freed * WORTHWHILE >= (*page).blocks }
+}
+
+fn next_page(words: usize) -> *mut Page {
+    PAGES.handed_out_since_sweep.update(|count| count + 1);
+    if PAGES.handed_out_since_sweep.get() * SWEEP_SHARE > PAGES.touched.get() {
+        PAGES.handed_out_since_sweep.set(0);
+        sweep();
+    }
+    // SAFETY: a queue holds pages of its size, and nothing uses an empty or a fresh one.
+    unsafe {
+        let dequeue = |size: usize| {
+            let queue = &PAGES.queues[size];
+            (!queue.get().is_null()).then(|| queue.replace((*queue.get()).next))
+        };
+        // One that was current when it was queued may have been used up since.
+        let partial = core::iter::from_fn(|| dequeue(words)).find(|&page| is_worthwhile(page));
+        partial.unwrap_or_else(|| divide(dequeue(0).unwrap_or_else(fresh_page), words))
+    }
+}
+
+/// Makes a list of all the page's blocks, in the order of their addresses.
+unsafe fn divide(page: *mut Page, words: usize) -> *mut Page {
+    let blocks = PAGE_WORDS / words;
     // SAFETY: nothing else uses the page, and all the blocks fit in it.
     unsafe {
-        (*page).found = 0;
-        let mut block = page.cast::<FreeBlock>();
-        FREE_LISTS[words].set(block);
-        for _ in 1..PAGE_WORDS / words {
+        let mut block = (&raw mut (*page).words).cast::<FreeBlock>();
+        ((*page).list, (*page).freed) = (block, blocks);
+        ((*page).block_words, (*page).blocks) = (words, blocks);
+        for _ in 1..blocks {
             (*block).next = block.add(words);
             block = block.add(words);
         }
         (*block).next = null_mut();
     }
+    page
 }
 
-fn take_page() -> *mut Page {
-    if PAGES.spare.get().is_null() && PAGES.fresh == PAGES.fresh_end {
-        if PAGES.mapped_bytes.get() > PAGES.mapped_at_last_sweep.get() / 4 * 5 {
-            PAGES.mapped_at_last_sweep.set(PAGES.mapped_bytes.get());
-            (1..=MAX_POOLED_WORDS).for_each(sweep);
-        }
-        if PAGES.spare.get().is_null() {
-            map_chunk();
-        }
+fn fresh_page() -> *mut Page {
+    if PAGES.untouched.get() == 0 {
+        let mapped = PAGES.touched.get() * PAGE_BYTES;
+        let bytes = (mapped / 8).clamp(HUGE_PAGE, MAX_CHUNK_BYTES).next_multiple_of(HUGE_PAGE);
+        let chunk = memory::claim(bytes, || memory::map(bytes));
+        // A program that needs little should take little.
+        memory::use_huge_pages(chunk, bytes, mapped > 0);
+        let start = chunk.cast::<Page>();
+        // SAFETY: the chunk is new, and starts with a page.
+        unsafe { (*start).earlier = PAGES.latest.replace(Chunk { start, pages: 0 }) };
+        PAGES.untouched.set(bytes / PAGE_BYTES);
     }
-    // SAFETY: there is a spare page, or else a fresh one.
-    unsafe {
-        match PAGES.spare.get().as_ref() {
-            Some(spare) => PAGES.spare.replace(spare.next_spare),
-            None => PAGES.fresh.replace(PAGES.fresh.get().add(1)),
-        }
-    }
+    let Chunk { start, pages } = PAGES.latest.get();
+    PAGES.latest.set(Chunk { start, pages: pages + 1 });
+    PAGES.untouched.update(|count| count - 1);
+    PAGES.touched.update(|count| count + 1);
+    start.wrapping_add(pages)
 }
 
-fn map_chunk() {
-    let mapped = PAGES.mapped_bytes.get();
-    let bytes = (mapped / 8).clamp(HUGE_PAGE, MAX_CHUNK_BYTES).next_multiple_of(HUGE_PAGE);
-    let chunk = memory::claim(bytes, || memory::map(bytes));
-    // A program that needs little should take little.
-    memory::use_huge_pages(chunk, bytes, mapped > 0);
-    PAGES.mapped_bytes.set(mapped + bytes);
-    PAGES.fresh.set(chunk.cast());
-    PAGES.fresh_end.set(chunk.wrapping_add(bytes).cast());
-}
-
-/// Moves the pages that are wholly on this list to the spare ones.
-fn sweep(words: usize) {
-    let page_of =
-        |block: *mut FreeBlock| block.map_addr(|at| at & !(PAGE_BYTES - 1)).cast::<Page>();
-    // SAFETY: every block on a list is free, and lies in a page of that list's size.
-    unsafe {
-        let mut block = FREE_LISTS[words].get();
-        while !block.is_null() {
-            (*page_of(block)).found += 1;
-            block = (*block).next;
-        }
-
-        let mut link = FREE_LISTS[words].as_ptr();
-        while !(*link).is_null() {
-            let block = *link;
-            let page = page_of(block);
-            if (*page).found == PAGE_WORDS / words {
-                (*page).found = SPARE;
-                (*page).next_spare = PAGES.spare.replace(page);
+/// Makes the queues anew, the oldest pages first, so that a small working set stays in the same few.
+fn sweep() {
+    PAGES.queues.iter().for_each(|queue| queue.set(null_mut()));
+    let mut chunk = PAGES.latest.get();
+    while !chunk.start.is_null() {
+        // SAFETY: each page that has been touched has a head. A page whose blocks are all on its own
+        // list has none in use, and none on the list of its size.
+        unsafe {
+            for page in (0..chunk.pages).rev().map(|index| chunk.start.add(index)) {
+                if (*page).freed == (*page).blocks {
+                    (*page).block_words = 0;
+                }
+                if is_worthwhile(page) {
+                    (*page).next = PAGES.queues[(*page).block_words].replace(page);
+                }
             }
-            if (*page).found == SPARE {
-                *link = (*block).next;
-            } else {
-                (*page).found = 0;
-                link = &raw mut (*block).next;
-            }
+            chunk = (*chunk.start).earlier;
         }
     }
 }

@@ -76,6 +76,13 @@ extern "C" fn plantain_float_show(value: f64) -> Text {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn plantain_float_format(digits: usize, value: f64) -> Text {
+    let mut text = Text::new("");
+    write!(text, "{value:.digits$}").expect("a string takes any text");
+    text
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn plantain_float_parses(text: Text) -> u64 {
     text.as_str().parse::<f64>().is_ok().into()
 }

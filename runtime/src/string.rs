@@ -2,22 +2,10 @@
 
 use core::fmt;
 
-use crate::buffer::Buffer;
-use crate::layout::Format;
+pub use crate::bytes::Bytes;
 use crate::scalar::Char;
 
-pub type Bytes = Buffer<u8>;
-
-impl Bytes {
-    pub fn concat(parts: &[&[u8]]) -> Bytes {
-        let length = parts.iter().map(|part| part.len()).sum();
-        let mut bytes = Bytes::with_capacity(Format::STRING, length);
-        parts.iter().for_each(|part| bytes.extend(part));
-        bytes
-    }
-}
-
-/// A buffer that holds valid UTF-8.
+/// Bytes that are valid UTF-8.
 #[repr(transparent)]
 pub struct Text(Bytes);
 
@@ -33,7 +21,7 @@ impl Text {
 
     /// Whatever is not UTF-8 becomes U+FFFD.
     pub fn lossy(bytes: &[u8]) -> Text {
-        let mut text = Bytes::with_capacity(Format::STRING, bytes.len());
+        let mut text = Bytes::with_capacity(bytes.len());
         for chunk in bytes.utf8_chunks() {
             text.extend(chunk.valid().as_bytes());
             if !chunk.invalid().is_empty() {
@@ -60,17 +48,6 @@ impl Text {
         // SAFETY: only whole scalars are ever put in.
         unsafe { str::from_utf8_unchecked(self.as_bytes()) }
     }
-
-    /// Owns `self`, and works in place if `in_place`.
-    fn followed_by(mut self, suffix: &str, in_place: bool) -> Text {
-        if in_place {
-            self.0.extend(suffix.as_bytes());
-            return self;
-        }
-        let joined = Bytes::concat(&[self.as_bytes(), suffix.as_bytes()]);
-        self.0.release();
-        Text(joined)
-    }
 }
 
 /// For a unique string only.
@@ -84,22 +61,13 @@ impl fmt::Write for Text {
 /// Owns `left`.
 #[unsafe(no_mangle)]
 extern "C" fn plantain_string_append(left: Text, right: Text) -> Text {
-    if right.as_bytes().is_empty() {
-        return left;
-    }
-    if left.as_bytes().is_empty() {
-        left.0.release();
-        return Text(right.0.share());
-    }
-    let in_place = left.0.is_unique() && !left.0.is(&right.0);
-    left.followed_by(right.as_str(), in_place)
+    Text(left.0.append(&right.0))
 }
 
 /// Owns `text`.
 #[unsafe(no_mangle)]
 extern "C" fn plantain_string_push(text: Text, scalar: Char) -> Text {
-    let in_place = text.0.is_unique();
-    text.followed_by(scalar.get().encode_utf8(&mut [0; 4]), in_place)
+    Text(text.0.followed_by(scalar.get().encode_utf8(&mut [0; 4]).as_bytes()))
 }
 
 #[unsafe(no_mangle)]
@@ -114,7 +82,30 @@ extern "C" fn plantain_string_compare(left: Text, right: Text) -> i64 {
 
 #[unsafe(no_mangle)]
 extern "C" fn plantain_string_length(text: Text) -> usize {
-    text.as_str().chars().count()
+    let size = text.as_bytes().len();
+    let length = if text.0.is_known_ascii() { size } else { text.as_str().chars().count() };
+    text.0.note_ascii(length == size);
+    length
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn plantain_string_skip(text: Text, count: i64) -> usize {
+    let (size, count) = (text.as_bytes().len(), usize::try_from(count).unwrap_or(0));
+    if text.0.is_known_ascii() {
+        return count.min(size);
+    }
+    text.as_str().char_indices().nth(count).map_or(size, |scalar| scalar.0)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn plantain_string_skip_back(text: Text, count: i64) -> usize {
+    let (size, count) = (text.as_bytes().len(), usize::try_from(count).unwrap_or(0));
+    text.as_str().char_indices().rev().take(count).last().map_or(size, |scalar| scalar.0)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn plantain_string_matches(text: Text, part: Text, offset: usize) -> u64 {
+    text.as_bytes().get(offset..).is_some_and(|rest| rest.starts_with(part.as_bytes())).into()
 }
 
 #[unsafe(no_mangle)]
@@ -124,10 +115,13 @@ extern "C" fn plantain_string_char_at(text: Text, offset: usize) -> Char {
 
 #[unsafe(no_mangle)]
 extern "C" fn plantain_string_slice(text: Text, start: usize, end: usize) -> Text {
-    if start == 0 && end == text.as_bytes().len() {
-        return Text(text.0.share());
-    }
-    Text::new(&text.as_str()[start..end])
+    Text(text.0.share().narrow(start, end))
+}
+
+/// Owns `text`.
+#[unsafe(no_mangle)]
+extern "C" fn plantain_string_narrow(text: Text, start: usize, end: usize) -> Text {
+    Text(text.0.narrow(start, end))
 }
 
 #[unsafe(no_mangle)]

@@ -286,16 +286,22 @@ fn transfer(prim: Prim, left: Range, right: Range) -> Option<Range> {
         NatToInt | CharFromInt => Some(left),
         CharToInt | StringCharAt => Some(Range::up_to(char::MAX as i64)),
         IntEq | IntLt | IntLe | NatEq | NatLt | NatLe => Some(Range::up_to(1)),
-        FloatEq | FloatLt | FloatLe => Some(Range::up_to(1)),
-        StringLength | StringSize | ArrayLength => Some(Range::up_to(1 << 56)),
+        IntIsIndex | FloatEq | FloatLt | FloatLe | StringMatches => Some(Range::up_to(1)),
+        StringLength | StringSize | StringSkip | StringSkipBack | ArrayLength => {
+            Some(Range::up_to(1 << 56))
+        }
         NatAdd | NatSub | NatMul | NatDiv | NatRem | IntDiv | IntRem | IntAnd | IntOr | IntXor
         | IntShiftLeft | IntShiftRight | IntToFloat | IntShow | NatShow => None,
         FloatAdd | FloatSub | FloatMul | FloatDiv | FloatRem | FloatNeg | FloatSqrt
         | FloatFloor | FloatCeil | FloatPow | FloatExp | FloatLog | FloatSin | FloatCos
-        | FloatToInt | FloatShow | FloatParses | FloatParse => None,
+        | FloatTan | FloatAtan2 | FloatFormat | FloatToInt | FloatShow | FloatParses
+        | FloatParse => None,
         CharIsAlpha | CharIsSpace | CharIsUpper | CharIsLower | CharToLower | CharToUpper => None,
-        StringAppend | StringPush | StringEq | StringCompare | StringSlice | StringFind => None,
-        ArrayEmpty | ArrayReplicate | ArrayGet | ArraySet | ArrayPush | Panic => None,
+        StringAppend | StringPush | StringEq | StringCompare | StringSlice | StringNarrow
+        | StringFind => None,
+        ArrayEmpty | ArrayReplicate | ArrayGet | ArraySet | ArrayPush | ArrayWithRoom
+        | ArrayTruncate => None,
+        ArrayClaim | ArraySteal | ArraySetUnshared | ArrayPushUnshared | Panic | Trace => None,
         io_primitive!() => None,
     }
 }

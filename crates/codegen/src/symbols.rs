@@ -56,6 +56,8 @@ named! {
         Drop = "plantain_drop",
         Release = "plantain_release",
         ArrayReplicate = "plantain_array_replicate",
+        ArrayWithRoom = "plantain_array_with_room",
+        ArrayTruncate = "plantain_array_truncate",
         ArrayReserve = "plantain_array_reserve",
         NatOverflow = "plantain_nat_overflow",
     }
@@ -80,7 +82,8 @@ impl Runtime {
             Runtime::Refill | Runtime::Drop | Runtime::Release => (1, 0),
             Runtime::Allocate => (1, 1),
             Runtime::Free => (2, 0),
-            Runtime::ArrayReplicate | Runtime::ArrayReserve => (3, 1),
+            Runtime::ArrayWithRoom => (2, 1),
+            Runtime::ArrayReplicate | Runtime::ArrayTruncate | Runtime::ArrayReserve => (3, 1),
             Runtime::Start => (4, 0),
         }
     }

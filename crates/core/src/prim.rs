@@ -99,6 +99,8 @@ primitives! { pure {
     IntEq(Int, Int) -> Bool [Cheap];
     IntLt(Int, Int) -> Bool [Cheap];
     IntLe(Int, Int) -> Bool [Cheap];
+    /// Whether the first is at least 0 and below the second. Requires the second to be at least 0.
+    IntIsIndex(Int, Int) -> Bool [Cheap];
     IntAnd(Int, Int) -> Int [Cheap];
     IntOr(Int, Int) -> Int [Cheap];
     IntXor(Int, Int) -> Int [Cheap];
@@ -145,6 +147,10 @@ primitives! { pure {
     FloatLog(Float) -> Float [C("log")];
     FloatSin(Float) -> Float [C("sin")];
     FloatCos(Float) -> Float [C("cos")];
+    FloatTan(Float) -> Float [C("tan")];
+    FloatAtan2(Float, Float) -> Float [C("atan2")];
+    /// With so many digits after the point. Requires from 0 to 1,100 of them.
+    FloatFormat(Int, Float) -> String;
     /// Truncates and saturates; NaN gives 0.
     FloatToInt(Float) -> Int;
     /// As Rust's `{:?}`: the shortest decimal that reads back.
@@ -166,9 +172,9 @@ primitives! { pure {
     /// The first scalar of the Unicode mapping.
     CharToUpper(Char) -> Char;
 
-    /// In place, in amortised time, when the left operand is unshared.
+    /// In amortised time that is linear in the shorter operand.
     StringAppend(String, String) -> String [Owns(0)];
-    /// Likewise in place.
+    /// In amortised constant time.
     StringPush(String, Char) -> String [Owns(0)];
     StringEq(String, String) -> Bool;
     /// -1, 0 or 1, by bytes.
@@ -181,10 +187,20 @@ primitives! { pure {
     StringCharAt(String, Int) -> Char;
     /// From the first offset up to the second. Requires both on boundaries, and in order.
     StringSlice(String, Int, Int) -> String;
+    /// As `StringSlice`, but in place when the string is unshared.
+    StringNarrow(String, Int, Int) -> String [Owns(0)];
+    /// The offset after the first scalars, at most so many.
+    StringSkip(String, Int) -> Int;
+    /// The offset of the last scalars, at most so many.
+    StringSkipBack(String, Int) -> Int;
+    /// Whether the second string occurs in the first at an offset, which may be any number.
+    StringMatches(String, String, Int) -> Bool;
     /// The offset of the second string's next occurrence in the first from a boundary on, or -1.
     StringFind(String, String, Int) -> Int;
 
     ArrayEmpty() -> Array;
+    /// An empty array to which so many elements can be added without moving it.
+    ArrayWithRoom(Int) -> Array;
     /// A negative count gives none.
     ArrayReplicate(Int, Any) -> Array [Owns(1)];
     ArrayLength(Array) -> Int [Cheap];
@@ -194,8 +210,22 @@ primitives! { pure {
     ArraySet(Array, Int, Any) -> Array [Owns(0), Owns(2)];
     /// In place, in amortised time, when the array is unshared.
     ArrayPush(Array, Any) -> Array [Owns(0), Owns(1)];
+    /// Keeps the first elements. Requires a count from 0 to the length. In place when unshared.
+    ArrayTruncate(Array, Int) -> Array [Owns(0)];
+
+    /// The array itself, with a reference of its own. Only lowering writes this and the next three.
+    ArrayClaim(Array) -> Array [Owns(0), Cheap];
+    /// As `ArrayGet` of a claimed array, but if that is unshared it gives up the element. Requires that
+    /// the element is not read again.
+    ArraySteal(Array, Int) -> Any;
+    /// As `ArraySet`. Requires an unshared array.
+    ArraySetUnshared(Array, Int, Any) -> Array [Owns(0), Owns(2), Cheap];
+    /// As `ArrayPush`. Requires an unshared array.
+    ArrayPushUnshared(Array, Any) -> Array [Owns(0), Owns(1)];
 
     Panic(String) -> Any [CanStop];
+    /// Writes the string to standard error, and gives the other operand.
+    Trace(String, Any) -> Any [Owns(1)];
 } io {
     Print(World, String) -> Unit;
     PrintError(World, String) -> Unit;

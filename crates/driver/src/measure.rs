@@ -92,3 +92,8 @@ impl Stats {
         })
     }
 }
+
+/// How many bytes of strings and arrays were copied, which `--stats` reports on a line of its own.
+pub fn copied_bytes(stderr: &str) -> Option<u64> {
+    stderr.rsplit_once("plantain-copied: bytes=")?.1.lines().next()?.parse().ok()
+}

@@ -17,7 +17,7 @@ use super::divide::Division;
 use super::heat::cold_blocks;
 use super::loops::{Loops, Replica};
 use super::prims::Operand;
-use super::{Emitter, TRUSTED, WORD, block_args, machine_type};
+use super::{Emitter, WORD, block_args, machine_type};
 use crate::compile::{signature, size};
 use crate::effort::{Effort, in_memory};
 use crate::limits::{MAX_INLINING_SIZE, MAX_TESTED_CASES};
@@ -90,7 +90,7 @@ impl Body<'_, '_> {
     }
 
     fn inst(&mut self, inst: &Inst) -> Vec<Value> {
-        let operands = self.values(&inst.operands());
+        let (operands, flags) = (self.values(&inst.operands()), self.emitter.flags);
         match *inst {
             Inst::Let(var, ref expr) => return vec![self.expr(var, expr, &operands)],
             Inst::Call { ref results, callee: Callee::Indirect(_), ref args } => {
@@ -113,10 +113,10 @@ impl Body<'_, '_> {
             Inst::Store { offset, width, .. } => {
                 let (ins, base, value) = (self.emitter.ins(), operands[0], operands[1]);
                 match width {
-                    Width::W8 => ins.istore8(TRUSTED, value, base, offset as i32),
-                    Width::W16 => ins.istore16(TRUSTED, value, base, offset as i32),
-                    Width::W32 => ins.istore32(TRUSTED, value, base, offset as i32),
-                    Width::W64 => ins.store(TRUSTED, value, base, offset as i32),
+                    Width::W8 => ins.istore8(flags, value, base, offset as i32),
+                    Width::W16 => ins.istore16(flags, value, base, offset as i32),
+                    Width::W32 => ins.istore32(flags, value, base, offset as i32),
+                    Width::W64 => ins.store(flags, value, base, offset as i32),
                 };
             }
             Inst::StoreGlobal(global, _) => {
@@ -124,6 +124,9 @@ impl Body<'_, '_> {
                 self.emitter.store(base, offset, operands[0]);
             }
             Inst::SetHeader(_, header) => self.emitter.set_header(operands[0], header),
+            Inst::SetHeaderWith(_, header, _) => {
+                self.emitter.set_header_with(operands[0], header, operands[1])
+            }
             Inst::Dup(_, counted) => self.emitter.dup(operands[0], counted),
             Inst::Drop(_, counted) => self.emitter.drop(operands[0], counted),
             Inst::Decrement(_) => self.emitter.adjust_count(operands[0], -1),
@@ -134,7 +137,7 @@ impl Body<'_, '_> {
 
     fn expr(&mut self, var: Var, expr: &Expr, operands: &[Value]) -> Value {
         let ty = machine_type(self.function.ty(var));
-        let emitter = &mut *self.emitter;
+        let (flags, emitter) = (self.emitter.flags, &mut *self.emitter);
         match *expr {
             Expr::Const(bits) if ty == WORD => emitter.constant(bits as i64),
             Expr::Const(bits) => emitter.ins().f64const(Ieee64::with_bits(bits)),
@@ -143,15 +146,15 @@ impl Body<'_, '_> {
             Expr::Load { offset, width, .. } => {
                 let (ins, base) = (emitter.ins(), operands[0]);
                 match width {
-                    Width::W8 => ins.uload8(ty, TRUSTED, base, offset as i32),
-                    Width::W16 => ins.uload16(ty, TRUSTED, base, offset as i32),
-                    Width::W32 => ins.uload32(TRUSTED, base, offset as i32),
-                    Width::W64 => ins.load(ty, TRUSTED, base, offset as i32),
+                    Width::W8 => ins.uload8(ty, flags, base, offset as i32),
+                    Width::W16 => ins.uload16(ty, flags, base, offset as i32),
+                    Width::W32 => ins.uload32(flags, base, offset as i32),
+                    Width::W64 => ins.load(ty, flags, base, offset as i32),
                 }
             }
             Expr::LoadGlobal(global) => {
                 let (base, offset) = self.global(global);
-                self.emitter.ins().load(ty, TRUSTED, base, offset as i32)
+                self.emitter.ins().load(ty, flags, base, offset as i32)
             }
             Expr::Address { offset, .. } => {
                 emitter.ins().iadd_imm_s(operands[0], i64::from(offset))
@@ -276,7 +279,7 @@ impl Body<'_, '_> {
 
     fn assign(&mut self, vars: &[Var], values: &[Value]) {
         let is_copied = self.replica.is_some_and(|replica| self.loops.is_copied(replica.block));
-        let builder = &mut self.emitter.builder;
+        let (flags, builder) = (self.emitter.flags, &mut self.emitter.builder);
         for (&var, &value) in vars.iter().zip(values) {
             let binding = self.bindings[var.index()].get_or_insert_with(|| match is_copied {
                 true => Binding::Often(builder.declare_var(machine_type(self.function.ty(var)))),
@@ -290,7 +293,7 @@ impl Body<'_, '_> {
                 Binding::Often(variable) => builder.def_var(variable, value),
                 Binding::Stored(slot) => {
                     let address = builder.ins().stack_addr(WORD, slot, 0);
-                    builder.ins().store(TRUSTED, value, address, 0);
+                    builder.ins().store(flags, value, address, 0);
                 }
             }
         }
@@ -308,8 +311,9 @@ impl Body<'_, '_> {
             (None, Binding::Once(value)) => value,
             (None, Binding::Often(variable)) => self.emitter.builder.use_var(variable),
             (None, Binding::Stored(slot)) => {
+                let flags = self.emitter.flags;
                 let address = self.emitter.ins().stack_addr(WORD, slot, 0);
-                self.emitter.ins().load(machine_type(self.function.ty(var)), TRUSTED, address, 0)
+                self.emitter.ins().load(machine_type(self.function.ty(var)), flags, address, 0)
             }
         }
     }

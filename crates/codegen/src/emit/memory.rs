@@ -1,26 +1,29 @@
 //! Allocation and reference counts.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value, types};
+use cranelift_codegen::ir::{InstBuilder, Value};
 use plantain_lower::ir::{Counted, Header};
-use plantain_runtime::layout::{self, Format, MAX_POOLED_WORDS};
+use plantain_runtime::layout::{
+    self, Format, MAX_POOLED_WORDS, PAGE_BYTES, PAGE_FREED_OFFSET, PAGE_LIST_OFFSET, REFERENCE,
+    SHARED,
+};
 
-use super::{Emitter, Odds, TRUSTED};
+use super::{Emitter, Odds};
 use crate::symbols::{Data, Runtime, Symbol};
 
 /// A static object starts with so many references, so that it is not unique even when borrowed.
-pub const STATIC_COUNT: u32 = 2;
+pub const STATIC_COUNT: u64 = 2;
 
 /// How a cell lies in its block.
 #[derive(Clone, Copy)]
 pub struct CellLayout(pub Header);
 
 impl CellLayout {
-    pub fn header(self, count: u32) -> u64 {
+    pub fn header(self, count: u64) -> u64 {
         let Header { tag, words, counted } = self.0;
         match self.prefix() {
-            None => layout::header(count, tag, Format(words as u8), counted as u8),
-            Some(_) => layout::header(count, tag, Format::LARGE_CELL, 0),
+            None => layout::cell_header(count, tag, words as u8, counted as u8),
+            Some(_) => layout::header(count, tag, Format::LARGE_CELL),
         }
     }
 
@@ -62,18 +65,28 @@ impl Emitter<'_> {
         self.store(cell, 0, bits);
         if let Some(prefix) = CellLayout(header).prefix() {
             let prefix = self.constant(prefix as i64);
-            self.ins().store(TRUSTED, prefix, cell, -8);
+            let flags = self.flags;
+            self.ins().store(flags, prefix, cell, -8);
         }
+    }
+
+    pub(super) fn set_header_with(&mut self, cell: Value, header: Header, tag_bits: Value) {
+        if CellLayout(header).prefix().is_some() {
+            self.set_header(cell, header);
+        }
+        let bits = self.ins().bor_imm_s(tag_bits, CellLayout(header).header(1) as i64);
+        self.store(cell, 0, bits);
     }
 
     pub(super) fn free(&mut self, cell: Value, words: u32) {
         let layout = CellLayout(Header { tag: 0, words, counted: 0 });
         let words = layout.block_words();
         if self.inlines_memory && words <= MAX_POOLED_WORDS {
-            let lists = self.data_address(Symbol::Data(Data::FreeLists));
-            let next = self.load(lists, 8 * words);
+            let page = self.ins().band_imm_s(cell, -(PAGE_BYTES as i64));
+            let next = self.load(page, PAGE_LIST_OFFSET);
             self.store(cell, 0, next);
-            self.store(lists, 8 * words, cell);
+            self.store(page, PAGE_LIST_OFFSET, cell);
+            self.add_in_memory(page, PAGE_FREED_OFFSET, 1);
         } else {
             let block = self.ins().iadd_imm_s(cell, -layout.prefix_bytes());
             let words = self.constant(words as i64);
@@ -105,14 +118,18 @@ impl Emitter<'_> {
     }
 
     pub(super) fn is_unique(&mut self, object: Value) -> Value {
-        let count = self.ins().load(types::I32, TRUSTED, object, 0);
-        self.compare(IntCC::Equal, count, 1)
+        let header = self.load(object, 0);
+        self.compare(IntCC::UnsignedLessThan, header, SHARED as i64)
     }
 
     pub(super) fn adjust_count(&mut self, object: Value, change: i64) {
-        let count = self.ins().load(types::I32, TRUSTED, object, 0);
-        let count = self.ins().iadd_imm_s(count, change);
-        self.store(object, 0, count);
+        self.add_in_memory(object, 0, change * REFERENCE as i64);
+    }
+
+    fn add_in_memory(&mut self, base: Value, offset: usize, change: i64) {
+        let before = self.load(base, offset);
+        let after = self.ins().iadd_imm_s(before, change);
+        self.store(base, offset, after);
     }
 
     fn if_pointer(&mut self, value: Value, counted: Counted, then: impl FnOnce(&mut Self)) {

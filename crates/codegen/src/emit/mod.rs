@@ -13,8 +13,8 @@ mod support;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
-    self as clif, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValueData,
-    InstBuilder, MemFlagsData, TrapCode, UserFuncName, Value, types,
+    self as clif, AliasRegionData, Block, BlockArg, ExtFuncData, ExternalName, FuncRef,
+    GlobalValueData, InstBuilder, MemFlagsData, TrapCode, UserFuncName, Value, types,
 };
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 pub use memory::{CellLayout, STATIC_COUNT};
@@ -28,6 +28,8 @@ use crate::symbols::{Runtime, Symbol};
 pub fn function(unit: &Unit, symbol: Symbol) -> clif::Function {
     let name = UserFuncName::testcase(unit.names.of(symbol));
     let mut function = clif::Function::with_name_signature(name, unit.signature(symbol));
+    let region = AliasRegionData { user_id: 0, description: "memory".into() };
+    let region = function.dfg.alias_regions.insert(region);
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(&mut function, &mut context);
     let start = builder.create_block();
@@ -39,6 +41,7 @@ pub fn function(unit: &Unit, symbol: Symbol) -> clif::Function {
         unit,
         builder,
         functions: FxHashMap::default(),
+        flags: MemFlagsData::trusted().with_alias_region(Some(region)),
         is_cold: false,
         inlines_memory: !unit.options.stats && !unit.options.malloc,
     };
@@ -61,7 +64,6 @@ pub fn machine_type(ty: Type) -> clif::Type {
 }
 
 const WORD: clif::Type = types::I64;
-const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
 /// Which side of a condition is laid out in line.
 #[derive(Clone, Copy, PartialEq)]
@@ -75,6 +77,9 @@ struct Emitter<'a> {
     unit: &'a Unit<'a>,
     builder: FunctionBuilder<'a>,
     functions: FxHashMap<Symbol, FuncRef>,
+    /// Those of every load and store. They name an alias region, because Cranelift has been seen to
+    /// delete a live store among accesses that have none.
+    flags: MemFlagsData,
     /// Whether the code being emitted seldom runs.
     is_cold: bool,
     /// Whether it allocates and frees by itself, rather than through the runtime.
@@ -95,11 +100,19 @@ impl<'a> Emitter<'a> {
     }
 
     fn load(&mut self, base: Value, offset: usize) -> Value {
-        self.ins().load(WORD, TRUSTED, base, offset as i32)
+        self.builder.ins().load(WORD, self.flags, base, offset as i32)
     }
 
     fn store(&mut self, base: Value, offset: usize, value: Value) {
-        self.ins().store(TRUSTED, value, base, offset as i32);
+        self.builder.ins().store(self.flags, value, base, offset as i32);
+    }
+
+    fn load_byte(&mut self, base: Value, offset: usize) -> Value {
+        self.builder.ins().uload8(WORD, self.flags, base, offset as i32)
+    }
+
+    fn store_byte(&mut self, base: Value, offset: usize, value: Value) {
+        self.builder.ins().istore8(self.flags, value, base, offset as i32);
     }
 
     /// The same bits at a type of the same size.

@@ -5,6 +5,7 @@ use cranelift_codegen::ir::{InstBuilder, Value, types};
 use plantain_core::{Prim, io_primitive};
 use plantain_lower::ir::Element;
 
+use super::buffers::Sharing;
 use super::divide::{Division, Part, Sign};
 use super::{Emitter, WORD};
 use crate::ranges::Range;
@@ -82,7 +83,7 @@ impl Emitter<'_> {
             }
             NatDiv => self.divide(Sign::Unsigned, Part::Quotient, left, right),
             NatRem => self.divide(Sign::Unsigned, Part::Remainder, left, right),
-            NatLt => self.ins().icmp(IntCC::UnsignedLessThan, x, y),
+            NatLt | IntIsIndex => self.ins().icmp(IntCC::UnsignedLessThan, x, y),
             NatLe => self.ins().icmp(IntCC::UnsignedLessThanOrEqual, x, y),
 
             FloatAdd => self.ins().fadd(x, y),
@@ -96,12 +97,24 @@ impl Emitter<'_> {
             StringEq => self.string_eq(x, y),
             StringPush => self.string_push(x, y),
             StringCharAt => self.string_char_at(x, y),
-            ArrayReplicate => self.array_replicate(element, x, y),
-            ArrayGet => self.array_get(x, y),
-            ArrayPush => self.array_push(element, x, y),
-            ArraySet => self.array_set(element, x, y, operands[2].value),
 
-            NatToInt | CharToInt | CharFromInt => x,
+            ArrayWithRoom => self.array_call(Runtime::ArrayWithRoom, element, &[x]),
+            ArrayReplicate => self.array_call(Runtime::ArrayReplicate, element, &[x, y]),
+            ArrayTruncate => self.array_call(Runtime::ArrayTruncate, element, &[x, y]),
+            ArrayGet => self.array_get(element, x, y),
+            ArraySteal => self.array_steal(element, x, y),
+            ArrayPush => self.array_push(element, Sharing::Unknown, [x, y]),
+            ArrayPushUnshared => self.array_push(element, Sharing::Unshared, [x, y]),
+            ArraySet => self.array_set(element, Sharing::Unknown, [x, y, operands[2].value]),
+            ArraySetUnshared => {
+                self.array_set(element, Sharing::Unshared, [x, y, operands[2].value])
+            }
+            Trace => {
+                self.call(Symbol::Prim(PrintError), &[x]);
+                y
+            }
+
+            ArrayClaim | NatToInt | CharToInt | CharFromInt => x,
             IntToNat => {
                 let zero = self.constant(0);
                 self.ins().smax(x, zero)
@@ -118,8 +131,11 @@ impl Emitter<'_> {
             StringSize | ArrayLength => self.length(x),
 
             IntShow | NatShow | FloatShow | FloatParses | FloatParse | FloatRem | FloatPow
-            | FloatExp | FloatLog | FloatSin | FloatCos | StringAppend | StringCompare
-            | StringLength | StringSlice | StringFind | ArrayEmpty | Panic => return None,
+            | FloatExp | FloatLog | FloatSin | FloatCos | FloatTan | FloatAtan2 | FloatFormat
+            | StringAppend | StringCompare | StringLength | StringSlice | StringNarrow
+            | StringSkip | StringSkipBack | StringMatches | StringFind | ArrayEmpty | Panic => {
+                return None;
+            }
             io_primitive!() => return None,
         })
     }

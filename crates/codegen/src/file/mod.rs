@@ -8,7 +8,7 @@ use cranelift_module::{
 };
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use plantain_lower::ir::{Static, StaticId, StaticWord};
-use plantain_runtime::layout::{self, Format};
+use plantain_runtime::layout::{self, BYTES_OFFSET, DATA_OFFSET, Format};
 
 use crate::Error;
 use crate::compile::{MachineCode, Referent, Unit};
@@ -55,10 +55,11 @@ impl Writer<'_> {
     fn define_data(&mut self) -> Result<(), Error> {
         let program = self.unit.program;
         for (object, index) in program.statics.iter().zip(0..) {
-            let description = self.describe(object)?;
-            self.define(Symbol::Static(StaticId(index)), description)?;
+            let symbol = Symbol::Static(StaticId(index));
+            let description = self.describe(symbol, object)?;
+            self.define(symbol, description)?;
         }
-        self.define(Symbol::Data(Data::EmptyArray), buffer(Format::RAW_ARRAY, &[]))?;
+        self.define(Symbol::Data(Data::EmptyArray), buffer(Format::RAW_ARRAY, 0, &[]))?;
         self.define(Symbol::Data(Data::SlowCall), zeros(4))?;
         self.define(Symbol::Data(Data::Globals), zeros(program.globals.max(1) as usize))
     }
@@ -69,9 +70,15 @@ impl Writer<'_> {
         Ok(self.module.define_data(id, &description)?)
     }
 
-    fn describe(&mut self, object: &Static) -> Result<DataDescription, Error> {
+    fn describe(&mut self, symbol: Symbol, object: &Static) -> Result<DataDescription, Error> {
         let (header, fields) = match object {
-            Static::String(text) => return Ok(buffer(Format::STRING, text.as_bytes())),
+            Static::String(text) => {
+                let rest = [&[0; 8], text.as_bytes()].concat();
+                let mut description = buffer(Format::STRING, text.len(), &rest);
+                let itself = description.import_global_value(self.declare_data(symbol)?.into());
+                description.write_data_addr(DATA_OFFSET as u32, itself, BYTES_OFFSET as i64);
+                return Ok(description);
+            }
             Static::Cell(header, fields) => (CellLayout(*header).header(STATIC_COUNT), fields),
         };
         let mut description = DataDescription::new();
@@ -121,9 +128,9 @@ fn zeros(words: usize) -> DataDescription {
 }
 
 /// A static string, or an empty array.
-fn buffer(format: Format, contents: &[u8]) -> DataDescription {
-    let length = contents.len() as u64;
-    let head = [layout::header(STATIC_COUNT, 0, format, 0), length, length].map(u64::to_le_bytes);
+fn buffer(format: Format, length: usize, contents: &[u8]) -> DataDescription {
+    let length = length as u64;
+    let head = [layout::header(STATIC_COUNT, 0, format), length, length].map(u64::to_le_bytes);
     let mut description = DataDescription::new();
     description.define([head.as_flattened(), contents].concat().into());
     description

@@ -262,7 +262,9 @@ impl Expander<'_> {
                 (body, result)
             })
         });
-        let start = Term::apps(Term::var(go), [int(0), prim(Prim::ArrayEmpty, &[to], vec![])]);
+        let length = prim(Prim::ArrayLength, &[from], vec![array.clone()]);
+        let start =
+            Term::apps(Term::var(go), [int(0), prim(Prim::ArrayWithRoom, &[to], vec![length])]);
         Arc::new(Term::LetRec(vec![RecBinding { var: go, ty, function, role: Role::Plain }], start))
     }
 }

@@ -47,7 +47,7 @@ impl Writer {
         let (known, computed) = self.packed(new, contents, 0);
         let cell = self.word(get(with_packed(new.header, known)));
         if let Some(computed) = computed {
-            self.store_packed(cell, computed, known);
+            self.store_packed(cell, with_packed(new.header, known), computed);
         }
         self.store_words(cell, new, contents, 0);
         cell
@@ -99,11 +99,9 @@ impl Writer {
             let kept = self.with_constant(Prim::IntAnd, byte, staying.into());
             computed = Some(computed.map_or(kept, |bits| self.binary(Prim::IntOr, bits, kept)));
         }
-        if !is_same_header || computed.is_none() {
-            self.push(Inst::SetHeader(cell, with_packed(new.header, known)));
-        }
-        if let Some(computed) = computed {
-            self.store_packed(cell, computed, known);
+        match computed {
+            Some(computed) => self.store_packed(cell, with_packed(new.header, known), computed),
+            None => self.push(Inst::SetHeader(cell, with_packed(new.header, known))),
         }
     }
 
@@ -131,9 +129,9 @@ impl Writer {
         (known, computed)
     }
 
-    fn store_packed(&mut self, cell: Var, computed: Var, known: u8) {
-        let value = self.with_constant(Prim::IntOr, computed, known.into());
-        self.push(Inst::Store { base: cell, offset: PACKED_OFFSET, width: Width::W8, value });
+    fn store_packed(&mut self, cell: Var, header: Header, byte: Var) {
+        let bits = self.with_constant(Prim::IntShiftLeft, byte, 8);
+        self.push(Inst::SetHeaderWith(cell, header, bits));
     }
 
     fn store_words(&mut self, cell: Var, variant: &Variant, contents: &[Content], skipped: u64) {
@@ -206,7 +204,7 @@ impl Writer {
         let copy = self.word(Expr::Alloc(variant.header));
         if variant.packed_mask() != 0 {
             let byte = self.load(cell, PACKED_OFFSET, Width::W8);
-            self.store_packed(copy, byte, 0);
+            self.store_packed(copy, variant.header, byte);
         }
         for offset in (0..variant.header.words).map(field_offset) {
             let value = self.load(cell, offset, Width::W64);

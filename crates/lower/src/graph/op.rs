@@ -104,6 +104,7 @@ impl Op {
     /// Whether it is pure, and neither allocates nor takes over a reference.
     pub fn is_quiet(self) -> bool {
         match self {
+            Op::Prim(Prim::Trace | Prim::ArraySteal, _) => false,
             Op::Prim(prim, _) => prim.is_pure() && !prim.signature().1.is_buffer(),
             Op::Make(_) => false,
             Op::Keep => true,

@@ -131,6 +131,9 @@ impl Checker<'_> {
             Inst::Store { base, width, value, .. } => self.access(*base, *width, *value),
             Inst::StoreGlobal(id, _) => exists("global", id.0, self.program.globals as usize),
             Inst::SetHeader(cell, header) => self.word(*cell).and(check_header(*header)),
+            Inst::SetHeaderWith(cell, header, bits) => {
+                self.word(*cell).and(check_header(*header)).and(self.word(*bits))
+            }
             Inst::Dup(var, _)
             | Inst::Drop(var, _)
             | Inst::Decrement(var)

@@ -119,6 +119,9 @@ pub enum Inst {
     StoreGlobal(GlobalId, Var),
     /// Makes a unique cell into another of the same size.
     SetHeader(Var, Header),
+    /// As `SetHeader`, with more bits of the tag in a word. Storing just those would stall the next
+    /// load of the whole header.
+    SetHeaderWith(Var, Header, Var),
     /// Adds a reference.
     Dup(Var, Counted),
     /// Gives up a reference. With the last, it frees the object and drops what that holds.

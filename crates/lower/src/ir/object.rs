@@ -3,17 +3,17 @@
 //! A word is raw or counted, and only the compiler knows which. A counted word is an immediate if
 //! its low bit is set, and otherwise points at an object's header:
 //!
-//! | bytes | hold |
+//! | bits | hold |
 //! |---|---|
-//! | 0 to 3 | the number of references |
-//! | 4 and 5 | the tag: sixteen bits that are lowering's own, to use whole or as two bytes |
-//! | 6 and 7 | what the runtime needs to free it: its size, and how many fields are counted |
+//! | 0 to 15 | the tag: lowering's own, to use whole or as two bytes |
+//! | 16 to 26 | what the runtime needs to free it: its size, and how many fields are counted |
+//! | 27 to 63 | the number of references |
 //!
 //! A cell's fields follow, a word each, the counted ones first. Only the code generator and the
 //! runtime know the rest of a string or an array.
 
 /// Where the tag is. When it fits in one byte, the next is free for a small field.
-pub const TAG_OFFSET: u32 = 4;
+pub const TAG_OFFSET: u32 = 0;
 
 /// Where a cell's field is, in bytes from its header.
 pub const fn field_offset(index: u32) -> u32 {
@@ -48,6 +48,8 @@ pub enum Width {
 pub enum Element {
     /// Raw words or floats, as the element's variable says.
     Raw,
+    /// Raw numbers below 256, a byte each.
+    Byte,
     /// Pointers or immediates.
     Counted,
 }

@@ -59,7 +59,9 @@ impl Inst {
             Inst::Let(_, expr) => expr.operands(),
             Inst::Call { callee, args, .. } => callee.with_args(args),
             Inst::Prim { args, .. } => args.clone(),
-            Inst::Store { base, value, .. } => vec![*base, *value],
+            Inst::Store { base, value, .. } | Inst::SetHeaderWith(base, _, value) => {
+                vec![*base, *value]
+            }
             Inst::StoreGlobal(_, var)
             | Inst::SetHeader(var, _)
             | Inst::Dup(var, _)

@@ -58,8 +58,8 @@ impl Printer<'_> {
         match inst {
             Inst::Let(var, expr) => self.expr(function.ty(*var), expr),
             Inst::Call { callee, args, .. } => format!("call {}", self.call(*callee, args)),
-            Inst::Prim { prim, element: Element::Counted, args, .. } if prim.is_generic() => {
-                format!("{}[counted]({})", prim.name(), list(args))
+            Inst::Prim { prim, element, args, .. } if *element != Element::Raw => {
+                format!("{}[{element}]({})", prim.name(), list(args))
             }
             Inst::Prim { prim, args, .. } => format!("{}({})", prim.name(), list(args)),
             Inst::Store { base, offset, width, value } => {
@@ -67,6 +67,9 @@ impl Printer<'_> {
             }
             Inst::StoreGlobal(global, value) => format!("store {global}, {value}"),
             Inst::SetHeader(cell, header) => format!("set_header {cell}, {header}"),
+            Inst::SetHeaderWith(cell, header, bits) => {
+                format!("set_header {cell}, {header} | {bits}")
+            }
             Inst::Dup(value, counted) => format!("dup{counted} {value}"),
             Inst::Drop(value, counted) => format!("drop{counted} {value}"),
             Inst::Decrement(value) => format!("decrement {value}"),
@@ -143,6 +146,7 @@ impl Display for Element {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         f.write_str(match self {
             Element::Raw => "raw",
+            Element::Byte => "byte",
             Element::Counted => "counted",
         })
     }

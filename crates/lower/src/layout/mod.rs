@@ -1,5 +1,6 @@
 //! How the values of each type are represented. `docs/representation.md` gives the whole picture.
 
+mod exposure;
 mod family;
 mod outline;
 mod policy;
@@ -14,6 +15,8 @@ pub use outline::{Node, NodeId, Outline};
 use plantain_core::{Base, DeclId, Decls, Head, Ty, TyKind, decl, deep};
 pub use policy::{Policy, graft_of};
 use rustc_hash::FxHashMap;
+
+use crate::ir::Element;
 
 /// The layout of a data type that is not held as its only field.
 #[derive(Clone)]
@@ -77,8 +80,18 @@ impl<'a> Layouts<'a> {
     pub fn generic_rep(&mut self, ty: Ty) -> Rep {
         match self.rep(ty) {
             rep if rep.is_counted() => rep,
-            _ if self.policy.uniform => Rep::Counted,
+            _ if self.policy.is_uniform(ty) => Rep::Counted,
             _ => Rep::Word,
+        }
+    }
+
+    /// How an array holds elements of this type, and how they go in and out.
+    pub fn element(&mut self, ty: Ty) -> (Element, Rep) {
+        let is_uniform = self.policy.is_uniform(Ty::array(ty));
+        match (if is_uniform { self.generic_rep(ty) } else { self.rep(ty) }, self.form(ty)) {
+            (rep, _) if rep.is_counted() => (Element::Counted, rep),
+            (rep, Form::Enum(..=256)) => (Element::Byte, rep),
+            (rep, _) => (Element::Raw, rep),
         }
     }
 
@@ -131,7 +144,9 @@ impl<'a> Layouts<'a> {
                 matches!(self.decls[*id].sort, decl::Sort::Layer { .. })
             }
             TyKind::App(Head::Mu, _) => {
-                outline.is_recursive || self.policy.uniform || self.policy.may_be_suspended(ty)
+                outline.is_recursive
+                    || self.policy.is_uniform(ty)
+                    || self.policy.may_be_suspended(ty)
             }
             _ => false,
         };
@@ -144,7 +159,7 @@ impl<'a> Layouts<'a> {
             if ty.as_mu().is_some() && ty != Ty::nat() && self.policy.is_unflattened(ty) {
                 return None;
             }
-            Outline::of(self.decls, ty, self.policy.uniform).map(Rc::new)
+            Outline::of(self.decls, ty, self.policy.is_uniform(ty)).map(Rc::new)
         });
         outline.clone()
     }
@@ -166,7 +181,9 @@ impl<'a> Layouts<'a> {
             }
             _ if ty == Ty::nat() && self.policy.has_open_functors() => Form::Raw(Scalar::OpenNat),
             _ if ty == Ty::nat() => Form::Raw(Scalar::Integer),
-            TyKind::App(Head::Mu, _) if self.policy.uniform || self.policy.may_be_suspended(ty) => {
+            TyKind::App(Head::Mu, _)
+                if self.policy.is_uniform(ty) || self.policy.may_be_suspended(ty) =>
+            {
                 Form::Heap(Rep::Counted)
             }
             _ => self.data_form(ty),

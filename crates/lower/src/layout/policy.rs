@@ -4,12 +4,13 @@ use plantain_core::flat::{FnId, Function, Graft, Op, Program};
 use plantain_core::{DeclId, Decls, Head, Ty, TyKind};
 use rustc_hash::FxHashSet;
 
+use super::exposure::Exposure;
 use super::outline::{Outline, open_layer};
 
 #[derive(Default)]
 pub struct Policy {
-    /// A polymorphic function can run, so every generic slot holds a counted word.
-    pub uniform: bool,
+    /// What polymorphic code can see, if any can run.
+    exposure: Option<Exposure>,
     /// Polymorphic code builds or opens a `mu` of these classes without knowing its paths.
     unflattened: FxHashSet<Class>,
     /// The trees that grafts take and give, which must be held alike. They go by type or, where
@@ -40,7 +41,6 @@ impl Policy {
             if function.type_params.is_empty() {
                 continue;
             }
-            policy.uniform = true;
             function.body.walk(&mut |stmt| {
                 let ty = match stmt.op {
                     Op::Con(..) => function.ty(stmt.local),
@@ -56,7 +56,14 @@ impl Policy {
                 }
             });
         }
+        policy.exposure = Exposure::of(program, reachable, policy.suspended_types.iter().copied());
         policy
+    }
+
+    /// Whether the type is laid out so that polymorphic code can use it: a scalar is then boxed in
+    /// closures, and the generic slots of anything else hold counted words.
+    pub fn is_uniform(&self, ty: Ty) -> bool {
+        self.has_open_functors() || self.exposure.as_ref().is_some_and(|it| it.includes(ty))
     }
 
     /// Whether some code takes a `mu` for its layer while it knows nothing of the functor.
@@ -66,7 +73,8 @@ impl Policy {
 
     pub fn is_unflattened(&self, mu: Ty) -> bool {
         self.has_open_functors()
-            || (self.uniform && class(mu).is_some_and(|class| self.unflattened.contains(&class)))
+            || (self.is_uniform(mu)
+                && class(mu).is_some_and(|class| self.unflattened.contains(&class)))
     }
 
     pub fn has_grafts(&self) -> bool {
@@ -75,7 +83,7 @@ impl Policy {
 
     /// Whether a value of this type may be a suspended graft.
     pub fn may_be_suspended(&self, ty: Ty) -> bool {
-        if !self.uniform || !self.has_grafts() {
+        if !self.has_grafts() || !self.is_uniform(ty) {
             return self.suspended_types.contains(&ty);
         }
         class(ty).is_some_and(|it| it == Class::Variable || self.suspended_classes.contains(&it))

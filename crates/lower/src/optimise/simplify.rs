@@ -208,6 +208,7 @@ fn evaluate(prim: Prim, left: u64, right: u64) -> Option<u64> {
         Prim::NatAdd => left.checked_add(right)?,
         Prim::IntEq | Prim::NatEq => (left == right).into(),
         Prim::IntLt => ((left as i64) < right as i64).into(),
+        Prim::IntIsIndex => (left < right).into(),
         Prim::IntLe => (left as i64 <= right as i64).into(),
         _ => return None,
     })

@@ -154,11 +154,8 @@ impl<'t, 'a> Body<'t, 'a> {
 
     fn prim(&mut self, prim: Prim, types: &[Ty], args: &[Local], ty: Ty) -> Var {
         let layouts = &mut self.translator.layouts;
-        let element = match types.first() {
-            Some(&element) if layouts.policy.uniform => layouts.generic_rep(element),
-            Some(&element) => layouts.rep(element),
-            None => Rep::Word,
-        };
+        let (kind, element) =
+            types.first().map_or((Element::Raw, Rep::Word), |&it| layouts.element(it));
         let rep = layouts.rep(ty);
         let mut operands = Vec::new();
         for (&arg, operand) in args.iter().zip(prim.signature().0) {
@@ -168,7 +165,7 @@ impl<'t, 'a> Body<'t, 'a> {
                 _ => operands.push(self.realise(self.local(arg))),
             }
         }
-        let op = Op::Prim(prim, if element.is_counted() { Element::Counted } else { Element::Raw });
+        let op = Op::Prim(prim, kind);
         match PrimSignature::of(prim).result {
             Some((Operand::Any, _)) => self.code.value(element, op, &operands),
             Some(_) => self.code.value(rep, op, &operands),

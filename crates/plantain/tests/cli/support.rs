@@ -159,10 +159,18 @@ pub struct Program {
     pub exit: i32,
     /// A part of its standard error.
     pub stderr: String,
-    pub allocations: Vec<Bound>,
-    pub allocations_unfused: Vec<Bound>,
+    pub bounds: Vec<(Count, Bound)>,
+    pub bounds_unfused: Vec<(Count, Bound)>,
     /// It is too much work for the interpreter.
     pub skips_eval: bool,
+}
+
+/// One of the figures of `--stats`.
+#[derive(Clone, Copy, Debug)]
+pub enum Count {
+    Allocations,
+    PeakBytes,
+    CopiedBytes,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -215,8 +223,12 @@ impl Program {
             "args" => self.args = value.split_whitespace().map(str::to_owned).collect(),
             "exit" => self.exit = value.parse().ok()?,
             "stderr" => self.stderr = value.to_owned(),
-            "allocations" => self.allocations.push(bound()?),
-            "allocations unfused" => self.allocations_unfused.push(bound()?),
+            "allocations" => self.bounds.push((Count::Allocations, bound()?)),
+            "allocations unfused" => self.bounds_unfused.push((Count::Allocations, bound()?)),
+            "peak" => self.bounds.push((Count::PeakBytes, bound()?)),
+            "peak unfused" => self.bounds_unfused.push((Count::PeakBytes, bound()?)),
+            "copied" => self.bounds.push((Count::CopiedBytes, bound()?)),
+            "copied unfused" => self.bounds_unfused.push((Count::CopiedBytes, bound()?)),
             "skip" => self.skips_eval = (value == "eval").then_some(true)?,
             _ => {}
         }

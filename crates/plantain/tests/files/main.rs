@@ -11,8 +11,8 @@ use std::path::{Path, PathBuf};
 
 use libtest_mimic::{Arguments, Trial};
 use plantain_bench::Generated;
-use plantain_driver::measure::Stats;
-use support::{Bound, Folder, Program, finish, on_file, short_name};
+use plantain_driver::measure::{Stats, copied_bytes};
+use support::{Bound, Count, Folder, Program, finish, on_file, short_name};
 
 fn main() {
     let programs = support::programs().into_iter().chain(support::workloads());
@@ -37,10 +37,8 @@ fn program_trials(program: Program) -> Vec<Trial> {
         trial(format!("{}::{suffix}", short_name(&program.path)), move || test(&program))
     };
     let mut trials = vec![
-        way("fused", |it| compiled(it, &["run", "--stats"], &it.allocations)),
-        way("unfused", |it| {
-            compiled(it, &["run", "--stats", "--no-fusion"], &it.allocations_unfused)
-        }),
+        way("fused", |it| compiled(it, &["run", "--stats"], &it.bounds)),
+        way("unfused", |it| compiled(it, &["run", "--stats", "--no-fusion"], &it.bounds_unfused)),
         // Counting changes how objects are allocated, so this is the code that users get.
         way("uncounted", |it| drop(it.run(&["run"]))),
     ];
@@ -50,22 +48,28 @@ fn program_trials(program: Program) -> Vec<Trial> {
     trials
 }
 
-fn compiled(program: &Program, options: &[&str], bounds: &[Bound]) {
+fn compiled(program: &Program, options: &[&str], bounds: &[(Count, Bound)]) {
     let ran = program.run(options);
     if program.exit == 101 && bounds.is_empty() {
         return;
     }
-    let Stats { allocations, frees, .. } = Stats::parse(&ran.stderr).expect("no statistics");
+    let Stats { allocations, frees, peak_bytes } =
+        Stats::parse(&ran.stderr).expect("no statistics");
     assert!(
         frees == allocations || program.exit == 101,
         "{allocations} allocations, {frees} frees"
     );
-    for bound in bounds {
-        let holds = match *bound {
-            Bound::Below(limit) => allocations < limit,
-            Bound::Above(limit) => allocations > limit,
+    for &(count, bound) in bounds {
+        let found = match count {
+            Count::Allocations => allocations,
+            Count::PeakBytes => peak_bytes,
+            Count::CopiedBytes => copied_bytes(&ran.stderr).expect("no count of copied bytes"),
         };
-        assert!(holds, "{allocations} allocations, which is not {bound:?}");
+        let holds = match bound {
+            Bound::Below(limit) => found < limit,
+            Bound::Above(limit) => found > limit,
+        };
+        assert!(holds, "{count:?} is {found}, which is not {bound:?}");
     }
 }
 

@@ -37,6 +37,7 @@ pub fn apply(
         IntEq => given.ints(|a, b| a == b)?.into(),
         IntLt => given.ints(|a, b| a < b)?.into(),
         IntLe => given.ints(|a, b| a <= b)?.into(),
+        IntIsIndex => given.ints(|a, b| (0..b).contains(&a))?.into(),
         IntToNat => Value::Nat(given.int(0)?.try_into().unwrap_or(0)),
         IntToFloat => Value::Float(given.int(0)? as f64),
         IntShow => given.int(0)?.to_string().into(),
@@ -69,6 +70,9 @@ pub fn apply(
         FloatLog => Value::Float(given.float(0)?.ln()),
         FloatSin => Value::Float(given.float(0)?.sin()),
         FloatCos => Value::Float(given.float(0)?.cos()),
+        FloatTan => Value::Float(given.float(0)?.tan()),
+        FloatAtan2 => Value::Float(given.floats(f64::atan2)?),
+        FloatFormat => format!("{:.*}", given.count(0)?, given.float(1)?).into(),
         FloatToInt => Value::Int(given.float(0)? as i64),
         FloatShow => format!("{:?}", given.float(0)?).into(),
         FloatParses => given.text(0)?.parse::<f64>().is_ok().into(),
@@ -89,7 +93,21 @@ pub fn apply(
         StringLength => Value::Int(given.text(0)?.chars().count() as i64),
         StringSize => Value::Int(given.text(0)?.len() as i64),
         StringCharAt => Value::Char(given.text_from(1)?.chars().next().ok_or(MISUSE)?),
-        StringSlice => {
+        StringSkip => {
+            let text = given.text(0)?;
+            Value::Int(text.char_indices().nth(given.count(1)?).map_or(text.len(), |it| it.0) as i64)
+        }
+        StringSkipBack => {
+            let text = given.text(0)?;
+            let first = text.char_indices().rev().take(given.count(1)?).last();
+            Value::Int(first.map_or(text.len(), |it| it.0) as i64)
+        }
+        StringMatches => {
+            let (rest, part) =
+                (given.text(0)?.as_bytes().get(given.int(2)? as usize..), given.text(1)?);
+            rest.is_some_and(|rest| rest.starts_with(part.as_bytes())).into()
+        }
+        StringSlice | StringNarrow => {
             let range = given.int(1)? as usize..given.int(2)? as usize;
             given.text(0)?.get(range).ok_or(MISUSE)?.to_owned().into()
         }
@@ -98,27 +116,41 @@ pub fn apply(
             Value::Int(found.map_or(-1, |offset| start + offset as i64))
         }
 
-        ArrayEmpty => Value::Array(Rc::default()),
+        ArrayEmpty | ArrayWithRoom => Value::Array(Rc::default()),
         ArrayReplicate => {
-            let count = usize::try_from(given.int(0)?).unwrap_or(0);
+            let count = given.count(0)?;
             let mut elements = Items::default();
             reserve(|| elements.0.try_reserve_exact(count))?;
             elements.0.resize(count, given.0[1].take());
             Value::Array(Rc::new(elements))
         }
         ArrayLength => Value::Int(given.array(0)?.len() as i64),
-        ArrayGet => given.array(0)?.get(given.int(1)? as usize).ok_or(MISUSE)?.clone(),
-        ArraySet => {
+        ArrayGet | ArraySteal => given.array(0)?.get(given.int(1)? as usize).ok_or(MISUSE)?.clone(),
+        ArraySet | ArraySetUnshared => {
             let (index, element) = (given.int(1)? as usize, given.0[2].take());
             given.update(|items| items.0.get_mut(index).map(|it| *it = element).ok_or(MISUSE))?
         }
-        ArrayPush => {
+        ArrayPush | ArrayPushUnshared => {
             let element = given.0[1].take();
             given.update(|items| {
                 reserve(|| items.0.try_reserve(1)).map(|()| items.0.push(element))
             })?
         }
+        ArrayTruncate => {
+            let length = given.count(1)?;
+            given.update(|items| {
+                items.0.truncate(length);
+                Ok(())
+            })?
+        }
+        ArrayClaim => given.0[0].take(),
 
+        Trace => {
+            // The value stands in for the `World`, which printing does not look at.
+            given.0.swap(0, 1);
+            world.perform(PrintError, &given, host)?;
+            given.0[0].take()
+        }
         Panic => return Err(Stop::Panic(given.text(0)?.to_owned())),
         io_primitive!() => world.perform(prim, &given, host)?,
     })
@@ -130,6 +162,11 @@ struct Operands<'a>(&'a mut [Value]);
 impl Operands<'_> {
     fn int(&self, position: usize) -> Result<i64, Stop> {
         if let Value::Int(value) = self.0[position] { Ok(value) } else { Err(MISUSE) }
+    }
+
+    /// A negative count is none.
+    fn count(&self, position: usize) -> Result<usize, Stop> {
+        Ok(usize::try_from(self.int(position)?).unwrap_or(0))
     }
 
     fn nat(&self, position: usize) -> Result<u64, Stop> {

@@ -50,6 +50,10 @@ impl Reducer<'_> {
             Term::Con { ty, tag, fields } => return construct(*ty, *tag, fields, Some(term)),
             Term::Prim(prim, types, operands) => match (prim, &types[..]) {
                 (Prim::ArrayEmpty | Prim::ArrayPush, _) => return Ok(Outcome::Value(term.clone())),
+                (Prim::Trace, _) => {
+                    self.scalar(Prim::Trace, operands, host)?;
+                    (Rule::Primitive, operands[1].clone())
+                }
                 (Prim::Panic, _) | (_, []) => {
                     (Rule::Primitive, self.scalar(*prim, operands, host)?)
                 }
@@ -183,6 +187,10 @@ fn on_array(prim: Prim, element: Ty, operands: &[Arc<Term>]) -> Result<Arc<Term>
         (Prim::ArrayLength, ..) => Ok(Arc::new(Term::Literal(Literal::Int(elements.len() as i64)))),
         (Prim::ArrayReplicate, Some(count), _) => {
             Ok(array(element, iter::repeat_n(operands[1].clone(), count.max(0) as usize)))
+        }
+        (Prim::ArrayWithRoom, ..) => Ok(array(element, [])),
+        (Prim::ArrayTruncate, Some(count), _) => {
+            Ok(array(element, elements.into_iter().take(count as usize)))
         }
         (Prim::ArrayGet, _, Some(index)) => Ok(elements.swap_remove(index)),
         (Prim::ArraySet, _, Some(index)) => {
