@@ -24,6 +24,9 @@ pub struct Decl {
     pub functorial: Vec<bool>,
     pub constructors: Vec<Constructor>,
     pub sort: Sort,
+    /// Whether it is the layer of a `partial data`. Its `mu` may stand left of an arrow in it, and
+    /// is only built and matched: it has no `fold` and no `map`.
+    pub is_partial: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -31,7 +34,8 @@ pub enum Sort {
     Sig,
     Data,
     /// The layer of a recursive `data`. Its name, and its constructors' names, are that type's with
-    /// a `'` added. The parameter at `recursion` stands for the type; those after it are indices.
+    /// a `'` added. The parameter at `recursion` stands for the type. Those beside it may stand for
+    /// other types of its group, and the last may be indices.
     Layer {
         recursion: usize,
     },
@@ -58,6 +62,7 @@ impl Default for Decls {
                 functorial: vec![],
                 constructors: vec![constructor("False", vec![]), constructor("True", vec![])],
                 sort: Sort::Data,
+                is_partial: false,
             },
             Decl {
                 name: "Nat'".to_owned(),
@@ -68,6 +73,7 @@ impl Default for Decls {
                     constructor("Succ'", vec![Ty::var(below)]),
                 ],
                 sort: Sort::Layer { recursion: 0 },
+                is_partial: false,
             },
         ])
     }

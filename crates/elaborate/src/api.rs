@@ -131,6 +131,15 @@ pub struct Index {
     pub locals: Vec<Local>,
     /// The names in scope at the top of the module, sorted.
     pub globals: Vec<Global>,
+    pub field_choices: Vec<FieldChoice>,
+}
+
+/// The fields that could be named at some places: after a dot, or in one pair of braces.
+#[derive(Clone, Debug)]
+pub struct FieldChoice {
+    /// The names that stand there now.
+    pub labels: Vec<Span>,
+    pub fields: Arc<[Global]>,
 }
 
 #[derive(Clone, Debug)]
@@ -167,4 +176,6 @@ pub enum What {
     Type,
     TypeVariable,
     Local,
+    /// In `Con { name }`, one span is both this and the variable.
+    Field,
 }

@@ -64,6 +64,7 @@ impl<'c, 'a> Bodies<'c, 'a> {
         };
         let (root, tree) = self.cx.hushed(decl.is_broken, |cx| {
             let mut checker = Checker::new(cx, module);
+            checker.total_definition = (!def.is_partial).then(|| name.clone());
             (checker.definition((&scheme, &bound), &def.signature, &def.body), checker.finish())
         });
         let emitted =
@@ -108,6 +109,11 @@ impl<'c, 'a> Bodies<'c, 'a> {
     }
 
     fn test(&mut self, module: ModuleId, decl: &ast::Decl, test: &ast::Test) -> Option<DefId> {
+        if !test.params.is_empty() {
+            let diagnostic = Diagnostic::error(test.name_span, "a test takes no parameters");
+            self.cx.report(diagnostic.with_help("name its values with `let`"));
+            return None;
+        }
         let (verdict, tree) = self.cx.hushed(decl.is_broken, |cx| {
             let mut checker = Checker::new(cx, module);
             (checker.verdict(&test.body), checker.finish())
@@ -218,7 +224,7 @@ impl<'c, 'a> Bodies<'c, 'a> {
         let partial = self.cx.globals.iter().filter(|global| global.is_partial());
         let partial: FxHashMap<DefId, &str> =
             partial.filter_map(|it| Some((it.def?, &*it.name))).collect();
-        let problems = termination::check(&self.outlines, |def| {
+        let problems = termination::check(&self.outlines, &self.cx.program.decls, |def| {
             partial.get(&def).map(|&name| name.to_owned())
         });
         for termination::Problem { span, fault } in problems {

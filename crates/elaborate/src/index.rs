@@ -7,18 +7,22 @@ use std::sync::Arc;
 use plantain_syntax::{Span, ast};
 use rustc_hash::FxHashMap;
 
-use crate::api::{Global, Goal, Index, Local, Occurrence, Options, What};
+use crate::api::{FieldChoice, Global, Goal, Index, Local, Occurrence, Options, What};
 use crate::context::Context;
 use crate::modules::ModuleId;
 use crate::names::{Builtin, Item};
-use crate::types::{Scheme, Variable};
+use crate::types::{Scheme, Type, TypeId, Variable};
 
 #[derive(Default)]
 pub(crate) struct Notes {
     covers_all_modules: bool,
     occurrences: Vec<(Span, Noted)>,
     locals: Vec<Local>,
+    field_choices: Vec<(Vec<Span>, Constructors)>,
 }
+
+/// Each by its type and its tag.
+type Constructors = Vec<(TypeId, u32)>;
 
 impl Notes {
     pub fn new(options: Options) -> Option<Notes> {
@@ -32,6 +36,7 @@ enum Noted {
     Item(Arc<str>, Item),
     TypeVariable(Span, Variable),
     Local(Arc<str>, Span, Rc<Scheme>),
+    Field(Arc<str>, Span, Type),
 }
 
 impl Context<'_> {
@@ -63,6 +68,18 @@ impl Context<'_> {
         self.note(name.span, || Noted::Local(name.text.clone(), binder, scheme.clone()));
     }
 
+    /// Notes a use or the declaration of a record's field.
+    pub fn note_field(&mut self, label: &ast::Ident, declared: Span, ty: Type) {
+        self.note(label.span, || Noted::Field(label.text.clone(), declared, ty));
+    }
+
+    /// Notes that any field which all the constructors have could stand at each of the labels.
+    pub fn note_field_choice(&mut self, labels: Vec<Span>, constructors: Constructors) {
+        if let Some(notes) = labels.first().and_then(|&first| self.notes(first)) {
+            notes.field_choices.push((labels, constructors));
+        }
+    }
+
     /// Notes that a local is in scope from its binder up to `end`.
     pub fn note_scope(&mut self, name: &str, binder: Span, end: u32) {
         if let Some(notes) = self.notes(binder) {
@@ -75,7 +92,7 @@ impl Context<'_> {
     }
 
     pub fn index(&mut self) -> Index {
-        let Some(Notes { occurrences, locals, .. }) = self.notes.take() else {
+        let Some(Notes { occurrences, locals, field_choices, .. }) = self.notes.take() else {
             return Index::default();
         };
         self.types.viewer = ModuleId::ROOT;
@@ -89,6 +106,7 @@ impl Context<'_> {
                 Noted::Item(_, item) => what(item),
                 Noted::TypeVariable(..) => What::TypeVariable,
                 Noted::Local(..) => What::Local,
+                Noted::Field(..) => What::Field,
             };
             let (definition, detail) = match noted {
                 Noted::Item(_, item @ Item::Global(id)) => {
@@ -101,6 +119,9 @@ impl Context<'_> {
                 }
                 Noted::Local(name, binder, scheme) => {
                     (Some(binder), format!("{name} : {}", self.types.print_scheme(&scheme)))
+                }
+                Noted::Field(name, declared, ty) => {
+                    (Some(declared), format!("{name} : {}", self.types.print(ty)))
                 }
             };
             index.occurrences.push(Occurrence { span, definition, detail, what });
@@ -116,7 +137,32 @@ impl Context<'_> {
                 name,
             });
         }
+        let mut common: FxHashMap<Constructors, Arc<[Global]>> = FxHashMap::default();
+        for (labels, constructors) in field_choices {
+            let fields = common.entry(constructors).or_insert_with_key(|it| self.common_fields(it));
+            index.field_choices.push(FieldChoice { labels, fields: fields.clone() });
+        }
         index
+    }
+
+    fn common_fields(&mut self, constructors: &[(TypeId, u32)]) -> Arc<[Global]> {
+        let Some(&(id, tag)) = constructors.first() else { return Arc::default() };
+        let types = &mut self.types;
+        let args = types.variables(&types[id].params.clone());
+        let labels = types.constructors(id)[tag as usize].labels.clone();
+        let fields = labels.into_iter().zip(types.fields(id, tag, &args));
+        let describe = |(label, ty): (ast::Ident, Type)| {
+            let has_it = |&(id, tag): &(TypeId, u32)| {
+                types.constructors(id)[tag as usize].position(&label.text).is_some()
+            };
+            constructors.iter().all(has_it).then(|| Global {
+                name: label.text.to_string(),
+                what: What::Field,
+                detail: format!("{} : {}", label.text, types.print(ty)),
+                definition: Some(label.span),
+            })
+        };
+        fields.filter_map(describe).collect()
     }
 
     fn definition(&self, item: Item) -> Option<Span> {

@@ -4,7 +4,7 @@ use plantain_syntax::Diagnostic;
 
 use crate::context::{Context, GlobalId};
 use crate::derive::{Deriver, Library, Method, Own};
-use crate::types::{Constraint, Opacity, Type, TypeId, Whnf};
+use crate::types::{Body, Constraint, Declaration, Opacity, Type, TypeId, Whnf};
 
 const OWN: [(&str, Method); 3] =
     [("equal", Method::Equal), ("compare", Method::Compare), ("show", Method::Show)];
@@ -20,6 +20,21 @@ impl Context<'_> {
             let Some(decl) = self.types.nominal(id).map(|nominal| nominal.core) else { continue };
             if self.types[id].opacity != Opacity::Transparent {
                 deriver.declare_opaque(decl, self.types[id].module.0);
+            }
+            if let Declaration {
+                group: Some(_),
+                core: Some(ty),
+                body: Body::Recursive { outside, .. },
+                ..
+            } = self.types[id]
+            {
+                deriver.declare_member(decl, ty, outside);
+            }
+            for (tag, constructor) in (0..).zip(self.types.constructors(id)) {
+                if !constructor.labels.is_empty() {
+                    let labels = constructor.labels.iter().map(|it| it.text.clone()).collect();
+                    deriver.declare_record(decl, tag, labels);
+                }
             }
             for (name, method) in OWN {
                 let global =
@@ -54,7 +69,7 @@ impl Context<'_> {
         let needs: Option<Vec<_>> = needs.collect();
         let fitting = subject.filter(|&subject| {
             let demanded = self.own_type(method, subject);
-            self.types.are_equal(scheme.body, demanded)
+            scheme.params.is_empty() && self.types.are_equal(scheme.body, demanded)
         });
         let (Some(subject), Some(needs)) = (fitting, needs) else {
             self.report_misfit(owner, method, id);

@@ -89,8 +89,28 @@ pub(crate) enum Node {
         evidence: Vec<Vec<Var>>,
         body: NodeId,
     },
+    /// A function whose parameter has a scheme.
+    PolymorphicFunction {
+        var: Var,
+        scheme: Rc<Scheme>,
+        body: NodeId,
+    },
+    /// A field of a record, and the field's type.
+    Select(Record, Arc<str>, Type),
+    Update(Record, Vec<FieldValue>),
     Fold(Fold),
+    GroupFold(GroupFold),
     Map(Map),
+}
+
+/// A value that has fields, with its type.
+#[derive(Clone, Copy)]
+pub(crate) struct Record(pub NodeId, pub Type);
+
+pub(crate) struct FieldValue {
+    pub label: Arc<str>,
+    pub ty: Type,
+    pub value: NodeId,
 }
 
 /// An integer literal, which may be of any type of number.
@@ -110,6 +130,7 @@ pub(crate) enum Piece {
 /// A name with its type arguments and its evidence.
 pub(crate) struct Use {
     pub target: Target,
+    pub scheme: Rc<Scheme>,
     pub types: Vec<(Type, Kind)>,
     pub evidence: Vec<Evidence>,
     pub span: Span,
@@ -198,6 +219,18 @@ pub(crate) struct Fold {
     pub span: Span,
 }
 
+/// A fold of a value whose type is one of a group.
+pub(crate) struct GroupFold {
+    pub value: Type,
+    /// One for each type of the group, once that is known.
+    pub carriers: Rc<RefCell<Vec<Type>>>,
+    pub kind: Kind,
+    pub algebras: Natural,
+    /// The type of their tuple.
+    pub ty: Type,
+    pub span: Span,
+}
+
 pub(crate) struct Map {
     pub functor: Type,
     /// Of the functor's parameter, and of its result.
@@ -227,6 +260,8 @@ pub(crate) struct Clauses {
     /// The type of the value matched.
     pub ty: Type,
     pub result: Type,
+    /// The parameters that come before `result`, if one of them is polymorphic.
+    pub later_params: Vec<Rc<Scheme>>,
     pub arms: Vec<Arm>,
     pub form: Form,
     pub span: Span,
@@ -258,6 +293,7 @@ pub(crate) enum Pattern {
     Literal(Literal),
     Number(Number),
     Pair(PatternId, PatternId),
+    Either(Vec<PatternId>),
     /// `inl`, `inr` or `in`.
     Structural(u32, PatternId),
     /// A constructor of `own`, which is embedded in the value matched.

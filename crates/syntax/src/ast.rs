@@ -9,6 +9,9 @@ use std::sync::Arc;
 
 use crate::{Span, deep};
 
+/// The one function that is no keyword, and yet can take a functor in brackets.
+pub const TRAVERSE: &str = "traverse";
+
 #[derive(Clone, Debug, Default)]
 pub struct Module {
     pub imports: Vec<Import>,
@@ -108,11 +111,12 @@ pub struct Signature {
     pub result: Type,
 }
 
-/// `(x y : type)`. A name may be `_`, any number of times.
+/// `(x y : type)`, `(pattern : type)` or `(f : forall a. type)`.
 #[derive(Clone, Debug)]
 pub struct ParamGroup {
-    pub names: Vec<Ident>,
-    pub ty: Type,
+    pub patterns: Vec<Pattern>,
+    /// It has no `params`, and `constraints` only after a `forall`.
+    pub scheme: Signature,
 }
 
 #[derive(Clone, Debug)]
@@ -141,6 +145,7 @@ pub struct Alias {
 #[derive(Clone, Debug)]
 pub struct Data {
     pub is_opaque: bool,
+    pub is_partial: bool,
     pub name: Ident,
     pub params: Vec<Binder>,
     pub constructors: Vec<Constructor>,
@@ -151,7 +156,16 @@ pub struct Constructor {
     pub doc: Option<String>,
     pub name: Ident,
     pub fields: Vec<Type>,
+    /// The name of each field of a record; otherwise empty.
+    pub labels: Vec<Ident>,
     pub span: Span,
+}
+
+/// `name = value` in a record. A `name` alone has itself as its value, with the same span.
+#[derive(Clone, Debug)]
+pub struct Field<T> {
+    pub name: Ident,
+    pub value: T,
 }
 
 #[derive(Clone, Debug)]
@@ -176,6 +190,8 @@ pub struct Operation {
 pub struct Test {
     pub name: String,
     pub name_span: Span,
+    /// What a property is to hold for.
+    pub params: Vec<ParamGroup>,
     pub body: Expr,
 }
 
@@ -241,8 +257,24 @@ pub enum ExprKind {
     /// `()` or `tt`
     Unit,
     Primitive(Primitive),
-    /// `(op)`
+    /// `_`
+    Hole,
+    /// `(op)`; `(left op)` is an application of it.
     Operator(Operator),
+    /// `(op right)`
+    Section {
+        operator: Operator,
+        operator_span: Span,
+        right: Box<Expr>,
+    },
+    /// `Con { name = value, ... }`
+    Record(Path, Vec<Field<Expr>>),
+    /// `record.name`
+    Select(Box<Expr>, Ident),
+    /// `(.name)`, or `(.outer.inner)`
+    Selector(Vec<Ident>),
+    /// `record with { name = value, ... }`
+    Update(Box<Expr>, Vec<Field<Expr>>),
     /// At least two components.
     Tuple(Vec<Expr>),
     List(Vec<Expr>),
@@ -348,6 +380,9 @@ pub enum Arg {
     Value(Expr),
     /// `@T`; `@_` is a hole.
     Type(Type),
+    /// The `[F]` of `traverse[F]`, and the same text as a list, if it is one: a program may have a
+    /// `traverse` of its own.
+    Functor(Type, Option<Expr>),
 }
 
 #[derive(Clone, Debug)]
@@ -412,6 +447,10 @@ pub enum PatternKind {
     /// `name @ pattern`
     As(Ident, Box<Pattern>),
     Constructor(Path, Vec<Pattern>),
+    /// `Con { name = pattern, ... }`
+    Record(Path, Vec<Field<Pattern>>),
+    /// At least two alternatives.
+    Either(Vec<Pattern>),
     Inl(Box<Pattern>),
     Inr(Box<Pattern>),
     In(Box<Pattern>),

@@ -28,7 +28,7 @@ syntax_kinds! {
 
     DefKw PartialKw PubKw OpaqueKw TypeKw DataKw SigKw EffectKw ImportKw TestKw LetKw RecKw IfKw
     ThenKw ElseKw MatchKw DoKw ForallKw MuKw InKw UninKw FoldKw MapKw FstKw SndKw InlKw InrKw TtKw
-    AbsurdKw InjectKw ProjectKw FutureKw
+    AbsurdKw InjectKw ProjectKw WithKw FutureKw
 
     OpenParen CloseParen OpenBracket CloseBracket OpenBrace CloseBrace OpenBanana CloseBanana
     OpenAngle CloseAngle OpenAttribute
@@ -52,6 +52,24 @@ syntax_kinds! {
     Annotated
     /// `(op)`
     Section
+    /// `(operand op)` and `(op operand)`
+    LeftSection RightSection
+    /// A `Path` and its `Fields`.
+    Record
+    /// `{ field, ... }`, where a `Field` is `name`, `name = item` or `name : type`.
+    Fields Field
+    /// `record.name`
+    Select
+    /// `(.name)`
+    Selector
+    /// `record with { ... }`
+    Update
+    /// `pattern | pattern`, inside another pattern.
+    Either
+    /// A parameter's type that starts with `forall`.
+    Scheme
+    /// `[type]` after `traverse`, unless it could be a `List`.
+    FunctorArgument
     Lambda Binary Negate Apply Mu
     /// `@a` as a parameter, `@T` as an argument.
     TypeArgument
@@ -99,6 +117,7 @@ pub(crate) const KEYWORDS: &[(&str, SyntaxKind)] = &[
     ("absurd", AbsurdKw),
     ("inject", InjectKw),
     ("project", ProjectKw),
+    ("with", WithKw),
 ];
 
 /// The grammar's view of how a chain of one level's operators groups.
@@ -121,7 +140,7 @@ impl SyntaxKind {
             "ι₁" => InlKw,
             "ι₂" => InrKw,
             "ℕ" => NatType,
-            "class" | "instance" | "where" | "with" | "extern" | "codata" => FutureKw,
+            "class" | "instance" | "where" | "extern" | "codata" => FutureKw,
             _ if crate::starts_upper(word) => Upper,
             _ => KEYWORDS.iter().find(|(text, _)| *text == word).map_or(Lower, |&(_, kind)| kind),
         }
@@ -225,6 +244,17 @@ impl SyntaxKind {
             Compose => (Operator::Compose, 11, Right),
             _ => return None,
         })
+    }
+
+    pub fn is_only_in_types(self) -> bool {
+        matches!(self, MuKw | Arrow | Cross | EmptyType | UnitType | NatType)
+    }
+
+    /// Whether this can be in a type that has no kinds written in it.
+    pub fn may_be_in_a_type(self) -> bool {
+        self.is_only_in_types()
+            || matches!(self, Lower | Upper | Int | Underscore | Dot | Comma | Backslash)
+            || matches!(self, OpenParen | CloseParen | Plus | Star | Trivia)
     }
 
     pub fn is_keyword(self) -> bool {

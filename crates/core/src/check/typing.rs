@@ -244,7 +244,8 @@ impl<'a> Checker<'a> {
         self.ty_vars.clone_from(&decl.params);
         for &field in decl.constructors.iter().flat_map(|constructor| &constructor.fields) {
             self.of_kind("SC-Type", field, Kind::Type)?;
-            for (&param, _) in decl.params.iter().zip(&decl.functorial).filter(|pair| *pair.1) {
+            let params = decl.params.iter().zip(&decl.functorial);
+            for (&param, _) in params.filter(|pair| *pair.1 && !decl.is_partial) {
                 self.kinding.strictly_positive(param, field)?;
             }
         }

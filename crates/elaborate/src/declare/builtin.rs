@@ -103,8 +103,13 @@ impl Builder<'_> {
         let mut constructors = Vec::new();
         for (tag, (name, fields)) in (0..).zip(written) {
             self.name(Space::Values, name, Item::Constructor(id, tag), Visibility::Public);
-            constructors.push(Constructor { name: name.into(), fields, span: None });
+            constructors.push(Constructor {
+                name: name.into(),
+                fields,
+                labels: Vec::new(),
+                span: None,
+            });
         }
-        self.types[id].body = Body::Nominal(Nominal { core, sort, constructors });
+        self.types.define_nominal(id, Nominal { core, sort, constructors });
     }
 }

@@ -1,16 +1,15 @@
-//! Declares `sig`, `effect` and `data`, and splits a recursive `data` into a `mu` and its layer.
-
-use std::sync::Arc;
+//! Declares `sig`, `effect` and `data`.
 
 use plantain_core::{self as core, Ty};
 use plantain_syntax::{Diagnostic, ast};
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
+use super::recursive::Recursion;
 use super::visibility;
 use crate::context::Context;
 use crate::names::{Declared, Item, Space, Visibility};
 use crate::types::{
-    Body, Constructor, Declaration, Kind, Nominal, Opacity, Sort, Type, TypeId, Variable, Whnf,
+    Constructor, Declaration, Kind, Nominal, Opacity, Sort, Type, TypeId, Variable,
 };
 use crate::written::{Bound, Reader, Role};
 
@@ -18,6 +17,36 @@ use crate::written::{Bound, Reader, Role};
 const MAX_CONSTRUCTORS: usize = 40_000;
 
 const PARAMETER: Role = Role::Parameter { fixed_at: None };
+
+/// A `data` that is being declared.
+#[derive(Clone, Copy)]
+pub(super) struct Member<'a> {
+    pub id: TypeId,
+    pub decl: &'a ast::Decl,
+    pub data: &'a ast::Data,
+}
+
+/// What has been read of each member.
+struct Group {
+    /// Its parameters.
+    scopes: Vec<Vec<Bound>>,
+    /// What stands for it in the constructors.
+    variables: Vec<Variable>,
+    constructors: Vec<Vec<Constructor>>,
+    /// Whether all take the same parameters.
+    agree: bool,
+}
+
+impl Member<'_> {
+    /// Who sees its constructors and its layer.
+    pub fn inside(&self) -> Visibility {
+        if self.data.is_opaque && self.decl.is_pub {
+            Visibility::Opaque
+        } else {
+            visibility(self.decl)
+        }
+    }
+}
 
 impl Context<'_> {
     pub(super) fn declare_sig(&mut self, id: TypeId, decl: &ast::Decl, sig: &ast::Data) {
@@ -29,7 +58,7 @@ impl Context<'_> {
             id,
             params.iter().map(|it| (it.variable, it.fixed_at().is_some())).collect(),
         );
-        self.define_nominal(id, Sort::Sig, constructors, (id, visibility(decl)));
+        self.define_plain(id, Sort::Sig, constructors, visibility(decl));
     }
 
     pub(super) fn declare_effect(&mut self, id: TypeId, decl: &ast::Decl, effect: &ast::Effect) {
@@ -49,57 +78,88 @@ impl Context<'_> {
             constructors.push(Constructor {
                 name: name.into(),
                 fields,
+                labels: Vec::new(),
                 span: Some(operation.name.span),
             });
         }
         let params = reader.scope;
         let params = params.iter().map(|it| (it.variable, it.fixed_at().is_some()));
         self.set_params(id, params.chain([(rest, false)]).collect());
-        self.define_nominal(id, Sort::Effect, constructors, (id, visibility(decl)));
+        self.define_plain(id, Sort::Effect, constructors, visibility(decl));
     }
 
-    pub(super) fn declare_data(&mut self, id: TypeId, decl: &ast::Decl, data: &ast::Data) {
-        let mut reader = Reader::new(self, self.types[id].module);
-        let variables = reader.bind(&data.params, PARAMETER);
-        let types = &mut reader.cx.types;
-        let kinds: Vec<Kind> = variables.iter().map(|&variable| types.kind_of(variable)).collect();
-        let kind = types.arrows(&kinds, Kind::TYPE);
-        let itself = types.new_variable(data.name.text.clone(), kind);
-        reader.itself = Some((id, itself));
-        let constructors = read_constructors(&mut reader, data);
-        let params = reader.scope;
-        self.set_params(
-            id,
-            params.iter().map(|it| (it.variable, it.fixed_at().is_some())).collect(),
-        );
-        self.types[id].opacity = self.opacity(decl, data, &params);
-        let inside =
-            if data.is_opaque && decl.is_pub { Visibility::Opaque } else { visibility(decl) };
-        match self.passed_unchanged(itself, &variables, &constructors) {
-            None => self.define_nominal(id, Sort::Data, constructors, (id, inside)),
-            Some(outside) if self.indices_are_functorial(data, &params[outside..]) => {
-                self.define_recursive(id, (itself, outside), constructors, inside);
-            }
-            Some(_) => {
-                for constructor in constructors {
-                    let declared = Declared {
-                        item: Item::Refused,
-                        span: constructor.span,
-                        visibility: inside,
-                        comes_with: Some(id),
-                    };
-                    self.declare_name(
-                        self.types[id].module,
-                        Space::Values,
-                        constructor.name,
-                        declared,
-                    );
+    /// Declares one `data`, or a group of them that mention each other.
+    pub(super) fn declare_data(&mut self, members: &[Member]) {
+        members.iter().for_each(|it| self.types[it.id].is_partial = it.data.is_partial);
+        let Group { mut scopes, variables, constructors, agree } = self.read_group(members);
+        if agree {
+            share_fixed_parameters(members, &mut scopes);
+        }
+        let mut outside: Option<usize> = None;
+        for ((member, params), constructors) in members.iter().zip(&scopes).zip(&constructors) {
+            let Member { id, decl, data } = *member;
+            self.set_params(
+                id,
+                params.iter().map(|it| (it.variable, it.fixed_at().is_some())).collect(),
+            );
+            self.types[id].opacity = self.opacity(decl, data, params);
+            let params = self.types[id].params.clone();
+            let unchanged =
+                variables.iter().filter_map(|&it| self.passed_unchanged(it, &params, constructors));
+            outside = unchanged.chain(outside).min();
+        }
+        let is_defined = match outside {
+            _ if !agree => false,
+            None => {
+                for (member, constructors) in members.iter().zip(constructors) {
+                    self.define_plain(member.id, Sort::Data, constructors, member.inside());
                 }
+                return;
+            }
+            Some(outside) => {
+                self.indices_are_functorial(members[0].data, &scopes[0][outside..])
+                    && self.define_recursive(
+                        &Recursion { members, variables: &variables, outside },
+                        &constructors,
+                    )
+            }
+        };
+        for (member, constructors) in members.iter().zip(constructors).filter(|_| !is_defined) {
+            for Constructor { name, span, .. } in constructors {
+                let (visibility, comes_with) = (member.inside(), Some(member.id));
+                let declared = Declared { item: Item::Refused, span, visibility, comes_with };
+                self.declare_name(self.types[member.id].module, Space::Values, name, declared);
             }
         }
     }
 
-    fn set_params(&mut self, id: TypeId, params: Vec<(Variable, bool)>) {
+    fn read_group(&mut self, members: &[Member]) -> Group {
+        let mut reader = Reader::new(self, self.types[members[0].id].module);
+        let (mut scopes, mut first, mut agree) = (Vec::new(), None, true);
+        for &Member { id, data, .. } in members {
+            let params = reader.bind(&data.params, PARAMETER);
+            scopes.push(std::mem::take(&mut reader.scope));
+            let types = &mut reader.cx.types;
+            let kinds: Vec<Kind> = params.iter().map(|&param| types.kind_of(param)).collect();
+            let kind = types.arrows(&kinds, Kind::TYPE);
+            reader.group.push((id, types.new_variable(data.name.text.clone(), kind)));
+            if agree && !types.unify_kinds(*first.get_or_insert(kind), kind) {
+                reader.cx.report(other_parameters(&data.name, &members[0].data.name));
+                agree = false;
+            }
+        }
+        let read = |(member, scope): (&Member, &mut Vec<Bound>)| {
+            (reader.scope, reader.declaring) = (std::mem::take(scope), Some(member.id));
+            let constructors = read_constructors(&mut reader, member.data);
+            *scope = std::mem::take(&mut reader.scope);
+            constructors
+        };
+        let constructors = members.iter().zip(&mut scopes).map(read).collect();
+        let variables = reader.group.iter().map(|member| member.1).collect();
+        Group { scopes, variables, constructors, agree }
+    }
+
+    pub(super) fn set_params(&mut self, id: TypeId, params: Vec<(Variable, bool)>) {
         let kinds: Vec<Kind> = params.iter().map(|param| self.types.kind_of(param.0)).collect();
         let kind = self.types.arrows(&kinds, Kind::TYPE);
         let declaration = &mut self.types[id];
@@ -126,108 +186,31 @@ impl Context<'_> {
         Opacity::Functor
     }
 
-    /// How many leading parameters every mention of `itself` passes on unchanged, if there is one.
-    fn passed_unchanged(
-        &mut self,
-        itself: Variable,
-        params: &[Variable],
-        constructors: &[Constructor],
-    ) -> Option<usize> {
-        let types = &mut self.types;
-        let mut pending: Vec<Type> = constructors.iter().flat_map(|it| it.fields.clone()).collect();
-        let (mut seen, mut outside) = (FxHashSet::default(), None);
-        while let Some(ty) = pending.pop() {
-            if !seen.insert(ty) || !types.mentions(ty, itself) {
-                continue;
-            }
-            match types.whnf(ty) {
-                Whnf::Variable(head, args) if head == itself => {
-                    let pairs = args.iter().zip(params);
-                    let unchanged =
-                        pairs.take_while(|&(&arg, &param)| types.as_variable(arg) == Some(param));
-                    outside = Some(unchanged.count().min(outside.unwrap_or(usize::MAX)));
-                    pending.extend(args);
-                }
-                Whnf::Variable(_, args) | Whnf::Named(_, args) => pending.extend(args),
-                Whnf::Mu(mu) => pending.extend(mu.indices.into_iter().chain([mu.functor])),
-                Whnf::Function(a, b) | Whnf::Sum(a, b) | Whnf::Product(a, b) => {
-                    pending.extend([a, b])
-                }
-                Whnf::Lambda(kind) => pending.push(types.enter(ty, "X", kind).1),
-                Whnf::Unit | Whnf::Empty | Whnf::Error | Whnf::Meta(..) => {}
-            }
-        }
-        outside
-    }
-
-    fn indices_are_functorial(&mut self, data: &ast::Data, indices: &[Bound]) -> bool {
-        let Some((index, span)) = indices.iter().find_map(|it| Some((&it.name, it.fixed_at()?)))
-        else {
-            return true;
-        };
-        let name = &data.name.text;
-        let message = format!(
-            "`{index}` is an index of `{name}`, so it cannot stand left of an arrow or \
-             in a fixed argument"
-        );
-        let note = format!(
-            "only the leading parameters that every mention of `{name}` passes on \
-             unchanged may be fixed"
-        );
-        let help =
-            format!("pass `{index}` on unchanged, and put it before the parameters that change");
-        self.report(Diagnostic::error(span, message).with_note(note).with_help(help));
-        false
-    }
-
-    fn define_recursive(
-        &mut self,
-        id: TypeId,
-        (itself, outside): (Variable, usize),
-        constructors: Vec<Constructor>,
-        visibility: Visibility,
-    ) {
-        let Declaration { name, module, span, params, fixed, .. } = &self.types[id];
-        let (name, module, span): (Arc<str>, _, _) = (format!("{name}'").into(), *module, *span);
-        let mut params: Vec<(Variable, bool)> = params.iter().copied().zip(fixed.clone()).collect();
-        let kinds = self.types.params(self.types[id].kind);
-        let kind = self.types.arrows(&kinds[outside..], Kind::TYPE);
-        let is_taken = params.iter().any(|param| &**self.types.name_of(param.0) == "x");
-        let recursion = self.types.new_variable(if is_taken { "self" } else { "x" }, kind);
-        let (leading, body) =
-            (self.types[id].params[..outside].to_vec(), self.types.variable(recursion));
-        let mention = self.types.lambdas(&leading, body);
-        params.insert(outside, (recursion, false));
-
-        let layer = self.types.declare(Declaration::new(name.clone(), module, span));
-        self.set_params(layer, params);
-        let declared = Declared { item: Item::Type(layer), span, visibility, comes_with: Some(id) };
-        self.declare_name(module, Space::Types, name, declared);
-        self.declare_constructors(id, &constructors, (id, visibility));
-        let primed = constructors.into_iter().map(|Constructor { name, fields, span }| {
-            let fields =
-                fields.iter().map(|&it| self.types.substitute(it, &[itself], &[mention])).collect();
-            Constructor { name: format!("{name}'").into(), fields, span }
-        });
-        let primed = primed.collect();
-        self.define_nominal(layer, Sort::Layer { of: id, outside }, primed, (id, visibility));
-
-        let args = self.types.variables(&leading);
-        let (functor, endo) = (self.types.apply_named(layer, &args), self.types.arrow(kind, kind));
-        let mu = Ty::mu(self.core_at(functor, endo));
-        self.types[id].core = Some(Ty::lams(&self.core_variables(&leading), mu));
-        self.types[id].body = Body::Recursive { layer, outside };
-    }
-
-    /// `export` is the type that the constructors come with, and who sees them.
-    fn define_nominal(
+    /// Defines a `sig`, an `effect` or a `data` that is not recursive, and names its constructors.
+    fn define_plain(
         &mut self,
         id: TypeId,
         sort: Sort,
         constructors: Vec<Constructor>,
-        export: (TypeId, Visibility),
+        visibility: Visibility,
     ) {
-        self.declare_constructors(id, &constructors, export);
+        self.declare_constructors(id, &constructors, (id, visibility));
+        let in_core =
+            if sort == Sort::Data { core::decl::Sort::Data } else { core::decl::Sort::Sig };
+        let Declaration { params, fixed, .. } = &self.types[id];
+        let params: Vec<_> = params.iter().copied().zip(fixed.clone()).collect();
+        self.define_nominal(id, (sort, in_core), &params, constructors);
+    }
+
+    /// Adds a declaration to the core, and gives it. There it takes only `params`, each with whether
+    /// it is fixed.
+    pub(super) fn define_nominal(
+        &mut self,
+        id: TypeId,
+        (sort, in_core): (Sort, core::decl::Sort),
+        params: &[(Variable, bool)],
+        constructors: Vec<Constructor>,
+    ) -> Ty {
         if let Some(span) = constructors.get(MAX_CONSTRUCTORS).and_then(|extra| extra.span) {
             let message = format!("a type may have at most {MAX_CONSTRUCTORS} constructors");
             self.report(Diagnostic::error(span, message).with_help("split it into several types"));
@@ -239,20 +222,21 @@ impl Context<'_> {
         let decl = core::Decl {
             constructors: translated.collect(),
             name: self.types[id].name.to_string(),
-            params: self.core_variables(&self.types[id].params.clone()),
-            functorial: self.types[id].fixed.iter().map(|is_fixed| !is_fixed).collect(),
-            sort: match sort {
-                Sort::Sig | Sort::Effect => core::decl::Sort::Sig,
-                Sort::Data => core::decl::Sort::Data,
-                Sort::Layer { outside, .. } => core::decl::Sort::Layer { recursion: outside },
-            },
+            params: self.core_variables(&Vec::from_iter(params.iter().map(|param| param.0))),
+            functorial: params.iter().map(|param| !param.1).collect(),
+            sort: in_core,
+            is_partial: matches!(sort, Sort::Layer { of, .. } if self.types[of].is_partial),
         };
+        let args: Vec<Ty> = decl.params.iter().copied().map(Ty::var).collect();
         let core = self.program.decls.add(decl);
-        self.types[id].core = Some(self.program.decls.ty(core));
-        self.types[id].body = Body::Nominal(Nominal { core, sort, constructors });
+        let (ty, all) =
+            (self.program.decls.ty(core), self.core_variables(&self.types[id].params.clone()));
+        self.types[id].core = Some(Ty::lams(&all, ty.apply_all(&args)));
+        self.types.define_nominal(id, Nominal { core, sort, constructors });
+        ty
     }
 
-    fn declare_constructors(
+    pub(super) fn declare_constructors(
         &mut self,
         id: TypeId,
         constructors: &[Constructor],
@@ -270,11 +254,42 @@ impl Context<'_> {
     }
 }
 
+/// A parameter that is fixed in one type of a group is fixed in all, and a `partial data` fixes all.
+fn share_fixed_parameters(members: &[Member], scopes: &mut [Vec<Bound>]) {
+    let partial = members.iter().find(|it| it.data.is_partial).map(|it| it.data.name.span);
+    for position in 0..scopes[0].len() {
+        let first = scopes.iter().find_map(|scope| scope[position].fixed_at()).or(partial);
+        for param in scopes.iter_mut().map(|scope| &mut scope[position]) {
+            param.role = Role::Parameter { fixed_at: param.fixed_at().or(first) };
+        }
+    }
+}
+
+fn other_parameters(name: &ast::Ident, first: &ast::Ident) -> Diagnostic {
+    let message = format!(
+        "`{}` and `{}` mention each other, so they must take the same parameters",
+        first.text, name.text
+    );
+    Diagnostic::error(name.span, message)
+        .with_secondary(first.span, "this takes others")
+        .with_help("give both all of the parameters, in one order")
+}
+
 fn read_constructors(reader: &mut Reader, data: &ast::Data) -> Vec<Constructor> {
-    let read = |constructor: &ast::Constructor| Constructor {
-        name: constructor.name.text.clone(),
-        fields: constructor.fields.iter().map(|field| reader.check(field, Kind::TYPE)).collect(),
-        span: Some(constructor.name.span),
+    let mut declared = FxHashMap::default();
+    let read = |ast::Constructor { name, fields, labels, .. }: &ast::Constructor| {
+        let fields: Vec<Type> = fields.iter().map(|it| reader.check(it, Kind::TYPE)).collect();
+        reader.cx.refuse_repeated_fields(labels.iter());
+        for (label, &ty) in labels.iter().zip(&fields) {
+            let first = *declared.entry(label.text.clone()).or_insert(label.span);
+            reader.cx.note_field(label, first, ty);
+        }
+        Constructor {
+            name: name.text.clone(),
+            fields,
+            labels: labels.clone(),
+            span: Some(name.span),
+        }
     };
     data.constructors.iter().map(read).collect()
 }

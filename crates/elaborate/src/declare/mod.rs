@@ -2,7 +2,9 @@
 
 mod builtin;
 mod data;
+mod groups;
 mod methods;
+mod recursive;
 mod types;
 mod values;
 

@@ -1,9 +1,12 @@
 //! Checks type declarations in the order in which they need each other, and refuses cycles.
 
+use std::rc::Rc;
+
 use plantain_core::deep;
 use plantain_syntax::{Diagnostic, Span, ast};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::data::Member;
 use super::visibility;
 use crate::context::Context;
 use crate::modules::ModuleId;
@@ -18,6 +21,8 @@ pub(crate) struct Pending<'a> {
     /// Those that have been started, outermost first, each with the mention that started it.
     chain: Vec<(TypeId, Span)>,
     started: FxHashSet<TypeId>,
+    /// For each `data` that mentions another which leads back to it, all of those.
+    groups: FxHashMap<TypeId, Rc<[TypeId]>>,
 }
 
 impl<'a> Context<'a> {
@@ -31,7 +36,8 @@ impl<'a> Context<'a> {
                 ast::DeclKind::Def(_) | ast::DeclKind::Test(_) => continue,
             };
             let span = Some(name.span);
-            let id = self.types.declare(Declaration::new(name.text.clone(), module, span));
+            let declaration = Declaration::new(name.text.clone(), module, span);
+            let id = self.types.declare(Declaration { is_public: decl.is_pub, ..declaration });
             let declared = Declared {
                 item: Item::Type(id),
                 span,
@@ -46,6 +52,7 @@ impl<'a> Context<'a> {
                 types.push((decl, id));
             }
         }
+        self.pending.groups = self.find_groups(module, &types);
         for &(decl, id) in &types {
             self.ensure_declared(id, decl.span);
         }
@@ -54,6 +61,9 @@ impl<'a> Context<'a> {
 
     /// Checks a declaration that is mentioned at `span`, unless that is done. False on a cycle.
     pub fn ensure_declared(&mut self, id: TypeId, span: Span) -> bool {
+        // A group is declared at once, as its first member.
+        let group = self.pending.groups.get(&id).cloned().unwrap_or_else(|| [id].into());
+        let id = group[0];
         let Some(&decl) = self.pending.decls.get(&id) else { return true };
         if !self.pending.started.insert(id) {
             let diagnostic = self.cycle(id, span);
@@ -64,14 +74,22 @@ impl<'a> Context<'a> {
         let first_kind = self.types.open_kind();
         deep(|| match &decl.kind {
             ast::DeclKind::Alias(alias) => self.declare_alias(id, alias),
-            ast::DeclKind::Data(data) => self.declare_data(id, decl, data),
+            ast::DeclKind::Data(_) => {
+                let member = |&id: &TypeId| match self.pending.decls[&id] {
+                    decl @ ast::Decl { kind: ast::DeclKind::Data(data), .. } => {
+                        Some(Member { id, decl, data })
+                    }
+                    _ => None,
+                };
+                self.declare_data(&Vec::from_iter(group.iter().filter_map(member)));
+            }
             ast::DeclKind::Sig(sig) => self.declare_sig(id, decl, sig),
             ast::DeclKind::Effect(effect) => self.declare_effect(id, decl, effect),
             ast::DeclKind::Def(_) | ast::DeclKind::Test(_) => {}
         });
         self.types.close_kinds_from(first_kind);
         self.pending.chain.pop();
-        self.pending.decls.remove(&id);
+        group.iter().for_each(|member| _ = self.pending.decls.remove(member));
         true
     }
 
@@ -80,7 +98,7 @@ impl<'a> Context<'a> {
         if let Some(stem) = path.name.text.strip_suffix('\'').filter(|_| path.qualifiers.is_empty())
             && let Some(Item::Type(id)) = self.names.own(module, Space::Types, stem)
             && self.names.own(module, Space::Types, &path.name.text).is_none()
-            && !self.pending.started.contains(&id)
+            && !self.pending.started.contains(self.pending.groups.get(&id).map_or(&id, |it| &it[0]))
         {
             self.ensure_declared(id, path.span);
         }
@@ -115,8 +133,13 @@ impl<'a> Context<'a> {
         fixed
     }
 
-    /// The declaration of `id`, if it is an unfinished alias whose expansion mentions `data`.
-    pub fn alias_leading_to(&self, id: TypeId, data: TypeId) -> Option<&'a ast::Alias> {
+    /// The declaration of `id`, if it is an unfinished alias whose expansion mentions a member of the
+    /// group being declared.
+    pub fn alias_leading_to(
+        &self,
+        id: TypeId,
+        is_member: impl Fn(TypeId) -> bool,
+    ) -> Option<&'a ast::Alias> {
         let alias = |id| match self.pending.decls.get(&id).map(|&decl| &decl.kind) {
             Some(ast::DeclKind::Alias(alias)) => Some(alias),
             _ => None,
@@ -126,8 +149,8 @@ impl<'a> Context<'a> {
         while let Some(ty) = pending.pop() {
             match &ty.kind {
                 ast::TypeKind::Name(path) if path.qualifiers.is_empty() => {
-                    match self.names.own(self.types[data].module, Space::Types, &path.name.text) {
-                        Some(Item::Type(found)) if found == data => return Some(first),
+                    match self.names.own(self.types[id].module, Space::Types, &path.name.text) {
+                        Some(Item::Type(found)) if is_member(found) => return Some(first),
                         Some(Item::Type(found)) if seen.insert(found) => {
                             pending.extend(alias(found).map(|alias| &alias.body));
                         }
@@ -174,10 +197,8 @@ impl<'a> Context<'a> {
             [outer, .., inner] => {
                 let (outer, inner) = (&self.types[outer].name, &self.types[inner].name);
                 let message = format!("`{outer}` and `{inner}` are mutually recursive");
-                let help = format!(
-                    "pass one as a parameter of the other: declare `data {inner} t = ...` \
-                     with `t` for `{outer}`, and write `{inner} {outer}` in `{outer}`"
-                );
+                let help = "only `data` types can mention each other: give the signature a \
+                            parameter for the other type, or declare it as `data`";
                 Diagnostic::error(self.pending.chain[start + 1].1, message)
                     .with_secondary(span, "the cycle closes here")
                     .with_help(help)

@@ -120,7 +120,8 @@ impl<'a> Context<'a> {
             }
             let action = self.prelude_applied("Free", &[sup, result]);
             let body = self.types.functions(&fields, action);
-            let scheme = Rc::new(Scheme { variables, constraints: vec![constraint], body });
+            let scheme =
+                Rc::new(Scheme { variables, constraints: vec![constraint], ..Scheme::plain(body) });
             let (span, source) = (name.span, Source::Operation { effect, tag });
             let id = self.add_global(Global {
                 name: name.text.to_string(),

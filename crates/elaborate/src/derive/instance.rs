@@ -159,6 +159,11 @@ impl Resolver<'_> {
             return None;
         };
         let Sort::Layer { recursion } = decls[id].sort else { return None };
+        if let Some(&(member, outside)) = self.deriver.members.get(&id) {
+            let outside = &args[..outside];
+            let is_closed = outside.iter().all(|arg| arg.loose() == 0);
+            return (is_closed && member.apply_all(outside) == Ty::mu(functor)).then_some(id);
+        }
         let outside = &args[..recursion];
         let is_data = outside.iter().all(|arg| arg.loose() == 0)
             && decls.ty(id).apply_all(outside) == functor;

@@ -26,14 +26,18 @@ pub struct Deriver {
     own: FxHashMap<DeclId, Vec<(Method, Own)>>,
     /// For each opaque type, the module that sees inside it.
     opaque: FxHashMap<DeclId, u32>,
+    /// The names of a constructor's fields, by its declaration and tag, if it is a record.
+    labels: FxHashMap<(DeclId, u32), Vec<Arc<str>>>,
+    /// For the layer of each member of a group: that member, and how many parameters it takes.
+    members: FxHashMap<DeclId, (Ty, usize)>,
     instances: Instances,
     pub traversals: traversal::Traversals,
 }
 
 impl Deriver {
     pub fn new(library: Library) -> Deriver {
-        let (own, opaque, instances, traversals) = Default::default();
-        Deriver { library, own, opaque, instances, traversals }
+        let (own, opaque, labels, members, instances, traversals) = Default::default();
+        Deriver { library, own, opaque, labels, members, instances, traversals }
     }
 
     /// Records `T.equal`, `T.compare` or `T.show`. For a recursive `data`, `decl` is its layer.
@@ -44,6 +48,15 @@ impl Deriver {
     /// Records that only `module` sees inside a type. For a recursive `data`, `decl` is its layer.
     pub fn declare_opaque(&mut self, decl: DeclId, module: u32) {
         self.opaque.insert(decl, module);
+    }
+
+    /// Records the type whose layer `decl` is, which takes the layer's first `outside` arguments.
+    pub fn declare_member(&mut self, decl: DeclId, ty: Ty, outside: usize) {
+        self.members.insert(decl, (ty, outside));
+    }
+
+    pub fn declare_record(&mut self, decl: DeclId, tag: u32, labels: Vec<Arc<str>>) {
+        self.labels.insert((decl, tag), labels);
     }
 
     /// The evidence to pass for one method of a constraint on `ty`: a term of [`Library::method_type`].

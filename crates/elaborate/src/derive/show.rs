@@ -27,20 +27,23 @@ impl Resolver<'_> {
         self.cases(value, Ty::string(), |resolver, tag, mut fields| match (ty.node(), owner) {
             (&TyKind::App(Head::Decl(id), _), _) => {
                 let (name, place) = (resolver.constructor(id, tag), resolver.place_for(ty, place));
-                resolver.application(&name, fields, &place, text.clone())
+                resolver.application(
+                    (&name, resolver.labels(id, tag)),
+                    fields,
+                    &place,
+                    text.clone(),
+                )
             }
             (_, Some(layer)) => {
                 resolver.cases(fields.remove(0), Ty::string(), |it, tag, fields| {
                     let name = it.constructor(layer, tag);
-                    it.application(
-                        name.strip_suffix('\'').unwrap_or(&name),
-                        fields,
-                        place,
-                        text.clone(),
-                    )
+                    let name = name.strip_suffix('\'').unwrap_or(&name);
+                    it.application((name, it.labels(layer, tag)), fields, place, text.clone())
                 })
             }
-            (TyKind::Unit, _) => resolver.application("()", fields, place, text.clone()),
+            (TyKind::Unit, _) => {
+                resolver.application(("()", Vec::new()), fields, place, text.clone())
+            }
             (&TyKind::Product(first, second), _) => {
                 let helper = Term::ty_apps(resolver.helper("showPair"), &[first, second]);
                 let methods = [first, second].map(|ty| resolver.method(Method::Show, ty));
@@ -66,20 +69,32 @@ impl Resolver<'_> {
         self.program.decls[decl].constructors[tag as usize].name.clone()
     }
 
+    fn labels(&self, decl: DeclId, tag: u32) -> Vec<Arc<str>> {
+        self.deriver.labels.get(&(decl, tag)).cloned().unwrap_or_default()
+    }
+
     fn application(
         &mut self,
-        name: &str,
+        (name, labels): (&str, Vec<Arc<str>>),
         fields: Vec<Typed>,
         place: &Arc<Term>,
         text: Arc<Term>,
     ) -> Resolving {
-        let append = |text, suffix| prim(Prim::StringAppend, [text, string(suffix)]);
+        let append = |text, suffix: &str| prim(Prim::StringAppend, [text, string(suffix)]);
         let spaced = boolean(!fields.is_empty());
         let opened = Term::apps(self.helper("showOpen"), [spaced.clone(), place.clone(), text]);
         let mut text = append(opened, name);
-        for (field, ty) in fields {
-            let args = vec![self.place(Place::Argument), field, append(text, " ")];
-            text = self.call(Method::Show, ty, args)?;
+        for (position, (field, ty)) in fields.into_iter().enumerate() {
+            let (place, before) = match labels.get(position) {
+                Some(label) if position == 0 => (Place::Alone, format!(" {{ {label} = ")),
+                Some(label) => (Place::Alone, format!(", {label} = ")),
+                None => (Place::Argument, " ".to_owned()),
+            };
+            text =
+                self.call(Method::Show, ty, vec![self.place(place), field, append(text, &before)])?;
+        }
+        if !labels.is_empty() {
+            text = append(text, " }");
         }
         Ok(Term::apps(self.helper("showClose"), [spaced, place.clone(), text]))
     }

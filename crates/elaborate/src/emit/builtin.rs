@@ -31,7 +31,8 @@ impl Emitter<'_, '_> {
                 return apply_directly(Emitted::leaf(self.method(*method, operand, span)), args);
             }
             Builtin::Fst | Builtin::Snd => {
-                Emitted { term: self.saturated(builtin, ty, &[]), outline: Outline::Component }
+                let outline = Outline::Component(matches!(builtin, Builtin::Snd).into());
+                Emitted { term: self.saturated(builtin, ty, &[]), outline }
             }
             _ if args.len() < arity => Emitted::leaf(self.curried(builtin, ty, arity)),
             _ => {

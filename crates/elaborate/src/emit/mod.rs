@@ -4,12 +4,14 @@ mod builtin;
 mod evidence;
 mod functors;
 mod generated;
+mod group;
 mod patterns;
+mod record;
 mod scheme;
 
 use std::sync::Arc;
 
-use plantain_core::{Base, Literal, Prim, Term, Ty, Var, deep};
+use plantain_core::{Base, Kind as CoreKind, Literal, Prim, Term, Ty, TyKind, Var, deep};
 use plantain_syntax::{Diagnostic, Span};
 use rustc_hash::FxHashSet;
 
@@ -18,7 +20,7 @@ pub(crate) use generated::{dispatch, method_body, operation_body};
 use crate::context::{Context, core_span};
 use crate::derive::{self, Class, Deriver, Method, Operation};
 use crate::modules::ModuleId;
-use crate::termination::Expr as Outline;
+use crate::termination::{Expr as Outline, Signature};
 use crate::tree::{Fold, Map, Natural, Node, NodeId, Number, Piece, Target, Tree, Use};
 use crate::types::{FunctorClass, Kind, Type};
 
@@ -38,6 +40,8 @@ pub(crate) struct Emitter<'c, 'a> {
     refused_functors: FxHashSet<(Ty, FunctorClass)>,
     /// A type and a value for each number that is matched at a type variable.
     witnesses: Vec<(Ty, Arc<Term>)>,
+    /// How often the term being built will be copied by the updates around it.
+    copies: usize,
     /// Whether terms say where they were written.
     pub locates: bool,
 }
@@ -73,6 +77,7 @@ impl<'c, 'a> Emitter<'c, 'a> {
             refused: FxHashSet::default(),
             refused_functors: FxHashSet::default(),
             witnesses: Vec::new(),
+            copies: 1,
             locates,
         }
     }
@@ -105,7 +110,13 @@ impl<'c, 'a> Emitter<'c, 'a> {
             }
             Node::List(items, ty) => self.list(items, *ty),
             Node::Generic { scheme, evidence, body } => self.generic(scheme, evidence, *body),
+            Node::PolymorphicFunction { var, scheme, body } => {
+                self.polymorphic_function(*var, scheme, *body)
+            }
+            Node::Select(record, label, ty) => self.select(*record, label, *ty),
+            Node::Update(record, fields) => self.update(*record, fields),
             Node::Fold(fold) => self.fold(fold),
+            Node::GroupFold(fold) => self.group_fold(fold),
             Node::Map(map) => self.map(map),
         })
     }
@@ -147,11 +158,19 @@ impl<'c, 'a> Emitter<'c, 'a> {
                 (Arc::new(Term::Global(def)), Outline::Global(def, span))
             }
         };
-        let mut term = Term::ty_apps(term, &self.core_all(&used.types));
-        for evidence in &used.evidence {
-            term = Term::apps(term, self.evidence(evidence, used.span));
+        let types = self.core_all(&used.types);
+        let evidence: Vec<_> =
+            used.evidence.iter().flat_map(|it| self.evidence(it, used.span)).collect();
+        let (count, term) = (evidence.len(), Term::apps(Term::ty_apps(term, &types), evidence));
+        let ty = match outline {
+            _ if types.is_empty() => return Emitted { term, outline },
+            Outline::Global(def, _) => self.cx.program[def].ty,
+            _ => self.cx.core_scheme(&used.scheme),
+        };
+        Emitted {
+            term,
+            outline: Outline::Instance(outline.into(), Signature { ty, types, evidence: count }),
         }
-        Emitted { term, outline }
     }
 
     fn application(&mut self, function: NodeId, args: &[NodeId], span: Span) -> Emitted {
@@ -228,7 +247,21 @@ impl<'c, 'a> Emitter<'c, 'a> {
         let cell = |tag, fields| Term::con(list, 0, vec![Term::con(layer, tag, fields)]);
         let term =
             items.into_iter().rfold(cell(0, Vec::new()), |rest, item| cell(1, vec![item, rest]));
-        Emitted { term, outline: Outline::Other(outlines) }
+        let list_of = self.cx.types[self.cx.prelude_type("List")].core.unwrap_or(list);
+        Emitted { term, outline: Outline::List(list_of, outlines) }
+    }
+
+    /// The outline of `map` at a functor whose parameter is a `Type`, unless it maps a function.
+    fn map_outline(&mut self, functor: Ty, indices: &[Ty]) -> Option<Outline> {
+        let vars = [(); 2].map(|()| self.cx.program.supply.ty_var(CoreKind::Type));
+        let [a, b] = vars.map(Ty::var);
+        let [input, output] = [a, b].map(|it| functor.apply(it).apply_all(indices));
+        if matches!(input.node(), TyKind::Fun(..)) {
+            return None;
+        }
+        let ty = Ty::foralls(&vars, Ty::funs([Ty::fun(a, b), input].into_iter(), output));
+        let signature = Signature { ty, types: vec![a, b], evidence: 0 };
+        Some(Outline::Instance(Outline::Other(Vec::new()).into(), signature))
     }
 
     fn natural(&mut self, natural: &Natural) -> Emitted {
@@ -258,8 +291,11 @@ impl<'c, 'a> Emitter<'c, 'a> {
             map.indices.iter().copied().zip(self.cx.types.params(map.kinds.1)).collect();
         let term = self
             .located(map.span, Arc::new(Term::Map { functor, from, to, function: function.term }));
-        let outline = Outline::Apply(Outline::Map.into(), function.outline.into());
-        Emitted { term: Term::ty_apps(term, &self.core_all(&indices)), outline }
+        let indices = self.core_all(&indices);
+        let typed = (from.kind() == CoreKind::Type).then(|| self.map_outline(functor, &indices));
+        let outline = typed.flatten().unwrap_or(Outline::Map);
+        let outline = Outline::Apply(outline.into(), function.outline.into());
+        Emitted { term: Term::ty_apps(term, &indices), outline }
     }
 }
 

@@ -10,7 +10,7 @@ use crate::derive::Operation;
 use crate::matching::{self, Missing, View};
 use crate::termination::{Clause, Expr as Outline, LetRec};
 use crate::tree::{Binding, Clauses, Form, NodeId, Number, Pattern, PatternId, Through};
-use crate::types::Type;
+use crate::types::{Scheme, Type};
 
 /// The arms of a match, with the span of each one's patterns.
 struct Arms {
@@ -121,7 +121,9 @@ impl Emitter<'_, '_> {
             });
             arms.push(matching::Arm { alternatives, guard, body: body.term });
         }
-        let (ty, result) = (self.cx.core(clauses.ty), self.cx.core(clauses.result));
+        let result =
+            Scheme { params: clauses.later_params.clone(), ..Scheme::plain(clauses.result) };
+        let (ty, result) = (self.cx.core(clauses.ty), self.cx.core_scheme(&result));
         let spans = clauses.arms.iter().map(|arm| arm.span).collect();
         (Arms { ty, result, arms, spans, form: clauses.form, span: clauses.span }, outlines)
     }
@@ -177,6 +179,9 @@ impl Emitter<'_, '_> {
             Pattern::Number(ref number) => self.number_pattern(number),
             Pattern::Pair(first, second) => {
                 Core::Pair([self.pattern(first), self.pattern(second)].into())
+            }
+            Pattern::Either(ref alternatives) => {
+                Core::Either(alternatives.iter().map(|&it| self.pattern(it)).collect())
             }
             Pattern::Structural(tag, inner) => Core::Con(tag, vec![self.pattern(inner)]),
             Pattern::Constructor { mut own, tag, ref fields, embedding } => {

@@ -6,6 +6,8 @@ use super::functors::Given;
 use super::{Emitted, Emitter};
 use crate::context::Context;
 use crate::derive;
+use crate::matching::Pattern;
+use crate::termination::{Clause, Expr as Outline};
 use crate::tree::NodeId;
 use crate::types::{Constraint, Scheme, Variable};
 
@@ -20,7 +22,8 @@ impl Context<'_> {
     pub fn core_scheme(&mut self, scheme: &Scheme) -> Ty {
         let evidence: Vec<Ty> =
             scheme.constraints.iter().flat_map(|&it| self.evidence_types(it)).collect();
-        let body = Ty::funs(evidence.into_iter(), self.core(scheme.body));
+        let params: Vec<Ty> = scheme.params.iter().map(|param| self.core_scheme(param)).collect();
+        let body = Ty::funs(evidence.into_iter().chain(params), self.core(scheme.body));
         Ty::foralls(&self.core_variables(&scheme.variables), body)
     }
 
@@ -90,7 +93,46 @@ impl Emitter<'_, '_> {
         let Emitted { term, outline } = self.emit(body);
         self.givens.truncate(outer.0);
         self.functor_givens.truncate(outer.1);
+        let variables = self.cx.core_variables(&scheme.variables);
+        if let Some(var) = passed_on(&term, &variables, &params) {
+            return Emitted { term: Term::var(var), outline };
+        }
         let term = params.into_iter().rfold(term, |body, (var, ty)| Term::lam(var, ty, body));
-        Emitted { term: Term::ty_lams(&self.cx.core_variables(&scheme.variables), term), outline }
+        Emitted { term: Term::ty_lams(&variables, term), outline }
+    }
+
+    pub(super) fn polymorphic_function(
+        &mut self,
+        var: Var,
+        scheme: &Scheme,
+        body: NodeId,
+    ) -> Emitted {
+        let Emitted { term, outline } = self.body(|emitter| emitter.emit(body));
+        let alternatives = vec![Pattern::Bind(var, Pattern::Any.into())];
+        Emitted {
+            term: Term::lam(var, self.cx.core_scheme(scheme), term),
+            outline: Outline::Function(vec![Clause { alternatives, guard: None, body: outline }]),
+        }
+    }
+}
+
+/// The variable that a body applies to just its own quantifiers and evidence. A polymorphic parameter
+/// that a recursive call passes on must stay the same closure, or it could not be specialised.
+fn passed_on(mut body: &Term, variables: &[TyVar], params: &[(Var, Ty)]) -> Option<Var> {
+    for param in params.iter().rev() {
+        body = match body {
+            Term::App(function, arg) if matches!(**arg, Term::Var(it) if it == param.0) => function,
+            _ => return None,
+        };
+    }
+    for &variable in variables.iter().rev() {
+        body = match body {
+            Term::TyApp(function, arg) if *arg == Ty::var(variable) => function,
+            _ => return None,
+        };
+    }
+    match *body {
+        Term::Var(var) => Some(var),
+        _ => None,
     }
 }

@@ -7,9 +7,10 @@ use plantain_syntax::{Span, ast};
 
 use super::heads::Head;
 use super::{Checker, Nameable};
+use crate::names::{Item, Space};
 use crate::solve::Cause;
 use crate::tree::{Node, NodeId, Target, Use};
-use crate::types::{Type, Whnf};
+use crate::types::{Scheme, Type, Whnf};
 
 /// A head with all that it is applied to.
 struct Spine<'e> {
@@ -34,7 +35,8 @@ impl Checker<'_, '_> {
         expected: Type,
         nameable: Option<Nameable>,
     ) -> NodeId {
-        let Spine { callee, type_args, args, misplaced, span } = Spine::of(expr);
+        let is_traverse = |head: &ast::Expr| self.is_library_traverse(head);
+        let Spine { callee, type_args, args, misplaced, span } = Spine::of(expr, is_traverse);
         misplaced.first().into_iter().for_each(|ty| self.refuse_type_argument(ty));
         let (function, args) = match callee {
             Callee::Head(head, head_span) => {
@@ -42,28 +44,15 @@ impl Checker<'_, '_> {
                 let nameable = nameable.filter(|_| {
                     matches!(head, Head::Operator(ast::Operator::Join | ast::Operator::Fork))
                 });
-                let (function, ty) = self.head(head, &type_args, head_span);
-                if let Node::Use(Use { target: Target::Local(var), .. }) = self.tree[function] {
-                    self.suspects.call(var, args.iter().map(|arg| arg.span).chain([span]));
-                }
-                let (params, result) = self.parameters(ty, &args, head_span);
-                // On a mismatch, the arguments make the type in the message more exact.
-                let (fits, failures) =
-                    (self.try_expect(result, expected, span), self.failure_count());
-                let args = self.arguments(&args, &params, nameable);
-                if !fits && self.failure_count() == failures {
-                    self.expect(result, expected, span, Cause::Plain);
-                } else if !fits {
-                    [result, expected].into_iter().for_each(|ty| self.give_up_on(ty));
-                }
-                (function, args)
+                let function = self.head(head, &type_args, head_span);
+                (function.0, self.apply((function, head_span), &args, expected, span, nameable).0)
             }
             Callee::Other(head) => {
                 type_args.first().into_iter().for_each(|ty| self.refuse_type_argument(ty));
                 let params: Vec<Type> = args.iter().map(|_| self.cx.types.fresh()).collect();
                 let (ty, first) =
                     (self.cx.types.functions(&params, expected), args.first().map(|it| it.span));
-                let args = self.arguments(&args, &params, None);
+                let args = self.arguments(&args, &params, &[], None);
                 match head.kind {
                     ast::ExprKind::Fold { .. } | ast::ExprKind::Map { .. } => {
                         (self.functorial(head, ty, first.unwrap_or(span)), args)
@@ -73,6 +62,51 @@ impl Checker<'_, '_> {
             }
         };
         if args.is_empty() { function } else { self.tree.add(Node::Apply { function, args, span }) }
+    }
+
+    /// A head, its arguments, and their types.
+    pub(super) fn call_head(
+        &mut self,
+        (head, head_span): (Head, Span),
+        args: &[&ast::Expr],
+        expected: Type,
+        span: Span,
+    ) -> (NodeId, Vec<NodeId>, Vec<Type>) {
+        let function = self.head(head, &[], head_span);
+        let (args, params) = self.apply((function, head_span), args, expected, span, None);
+        (function.0, args, params)
+    }
+
+    /// Checks the arguments of a head, and gives them with their types.
+    fn apply(
+        &mut self,
+        ((function, ty), head_span): ((NodeId, Type), Span),
+        args: &[&ast::Expr],
+        expected: Type,
+        span: Span,
+        nameable: Option<Nameable>,
+    ) -> (Vec<NodeId>, Vec<Type>) {
+        if let Node::Use(Use { target: Target::Local(var), .. }) = self.tree[function] {
+            self.suspects.call(var, args.iter().map(|arg| arg.span).chain([span]));
+        }
+        let schemes = self.polymorphic_params(function, args.len(), head_span);
+        let (params, result) = self.parameters(ty, args, head_span);
+        // On a mismatch, the arguments make the type in the message more exact.
+        let (fits, failures) = (self.try_expect(result, expected, span), self.failure_count());
+        let args = self.arguments(args, &params, &schemes, nameable);
+        if !fits && self.failure_count() == failures {
+            self.expect(result, expected, span, Cause::Plain);
+        } else if !fits {
+            [result, expected].into_iter().for_each(|ty| self.give_up_on(ty));
+        }
+        (args, params)
+    }
+
+    fn is_library_traverse(&self, head: &ast::Expr) -> bool {
+        let ast::ExprKind::Name(path) = &head.kind else { return false };
+        let library = Item::Global(self.cx.prelude_global(ast::TRAVERSE));
+        self.locals.get(&path.name.text).is_none_or(Vec::is_empty)
+            && self.cx.meaning(self.module, Space::Values, &path.name.text) == Some(library)
     }
 
     pub(super) fn refuse_type_argument(&mut self, ty: &ast::Type) {
@@ -106,13 +140,18 @@ impl Checker<'_, '_> {
         &mut self,
         args: &[&ast::Expr],
         params: &[Type],
+        schemes: &[Option<Scheme>],
         nameable: Option<Nameable>,
     ) -> Vec<NodeId> {
         let mut order: Vec<usize> = (0..args.len()).collect();
-        order.sort_by_key(|&position| needs_its_type(args[position]));
+        let scheme = |position: usize| schemes.get(position).and_then(Option::as_ref);
+        order.sort_by_key(|&position| (scheme(position).is_some(), needs_its_type(args[position])));
         let check = |position: usize| {
             self.nameable = nameable.clone().filter(|_| position < 2);
-            (position, self.check(args[position], params[position]))
+            match scheme(position) {
+                Some(scheme) => (position, self.polymorphic_argument(args[position], scheme)),
+                None => (position, self.check(args[position], params[position])),
+            }
         };
         let mut checked: Vec<(usize, NodeId)> = order.into_iter().map(check).collect();
         checked.sort_by_key(|&(position, _)| position);
@@ -121,12 +160,16 @@ impl Checker<'_, '_> {
 }
 
 fn needs_its_type(expr: &ast::Expr) -> bool {
-    use ast::ExprKind::{Cases, Fold, Lambda, Map};
-    matches!(expr.kind, Lambda(..) | Cases(_) | Fold { .. } | Map { .. })
+    use ast::ExprKind::{Cases, Fold, Lambda, Map, Section, Selector};
+    matches!(
+        expr.kind,
+        Lambda(..) | Cases(_) | Fold { .. } | Map { .. } | Section { .. } | Selector(_)
+    )
 }
 
 impl<'e> Spine<'e> {
-    fn of(mut expr: &'e ast::Expr) -> Spine<'e> {
+    /// `is_traverse` tells whether a head is the library's `traverse`, which takes a `[F]`.
+    fn of(mut expr: &'e ast::Expr, is_traverse: impl Fn(&ast::Expr) -> bool) -> Spine<'e> {
         use ast::{ExprKind as Form, Operator};
         let mut span = expr.span;
         // Both are gathered from the last to the first.
@@ -137,8 +180,9 @@ impl<'e> Spine<'e> {
                 Form::Apply(head, written) => {
                     for arg in written.iter().rev() {
                         match arg {
-                            ast::Arg::Type(ty) => type_args.push(ty),
-                            ast::Arg::Value(value) => {
+                            ast::Arg::Type(ty) | ast::Arg::Functor(ty, None) => type_args.push(ty),
+                            ast::Arg::Functor(ty, _) if is_traverse(head) => type_args.push(ty),
+                            ast::Arg::Value(value) | ast::Arg::Functor(_, Some(value)) => {
                                 misplaced.append(&mut type_args);
                                 args.push(value);
                             }

@@ -20,23 +20,37 @@ impl Checker<'_, '_> {
         signature: &ast::Signature,
         body: &ast::Expr,
     ) -> NodeId {
+        let params: Vec<&ast::Pattern> =
+            signature.params.iter().flat_map(|group| &group.patterns).collect();
+        self.generic(scheme, body.span, |checker| {
+            checker.type_scope.extend_from_slice(bound);
+            if params.is_empty() {
+                checker.offer_quantifiers(scheme);
+            }
+            checker.named_params(&params, &scheme.params, body, scheme.body)
+        })
+    }
+
+    /// Checks a body under the constraints of a scheme.
+    pub(super) fn generic(
+        &mut self,
+        scheme: &Rc<Scheme>,
+        span: Span,
+        body: impl FnOnce(&mut Self) -> NodeId,
+    ) -> NodeId {
         let outer = self.givens.clone();
         let evidence =
             scheme.constraints.iter().map(|&constraint| self.assume(constraint)).collect();
-        let names: Vec<&ast::Ident> =
-            signature.params.iter().flat_map(|group| &group.names).collect();
-        let body = self.scoped(body.span, |checker| {
-            checker.type_scope.extend_from_slice(bound);
-            if names.is_empty() {
-                let (variables, birth) = (scheme.variables.clone(), checker.cx.types.now());
-                let quantifiers =
-                    Rc::new(RefCell::new(Quantifiers { variables, rest: Kind::TYPE, birth }));
-                checker.nameable = Some(Nameable { quantifiers, next: 0 });
-            }
-            checker.named_params(&names, body, scheme.body)
-        });
+        let body = self.scoped(span, body);
         self.givens = outer;
         self.tree.add(Node::Generic { scheme: scheme.clone(), evidence, body })
+    }
+
+    /// Lets a `\@a.` at the head of the next expression name the scheme's variables.
+    pub(super) fn offer_quantifiers(&mut self, scheme: &Scheme) {
+        let (variables, birth) = (scheme.variables.clone(), self.cx.types.now());
+        let quantifiers = Rc::new(RefCell::new(Quantifiers { variables, rest: Kind::TYPE, birth }));
+        self.nameable = Some(Nameable { quantifiers, next: 0 });
     }
 
     /// Puts a constraint in scope, and gives the parameters that hold its evidence.
@@ -67,16 +81,33 @@ impl Checker<'_, '_> {
         }
     }
 
-    fn named_params(&mut self, names: &[&ast::Ident], body: &ast::Expr, expected: Type) -> NodeId {
-        let Some((&name, others)) = names.split_first() else { return self.check(body, expected) };
-        let kind = match &*name.text {
-            "_" => ast::PatternKind::Wildcard,
-            _ => ast::PatternKind::Variable(name.clone()),
+    /// The first parameters have the `schemes`, and `expected` is the type that follows those.
+    fn named_params(
+        &mut self,
+        params: &[&ast::Pattern],
+        schemes: &[Rc<Scheme>],
+        body: &ast::Expr,
+        expected: Type,
+    ) -> NodeId {
+        let Some((&pattern, others)) = params.split_first() else {
+            return self.check(body, expected);
         };
-        let ty = self.expect_function(expected, name.span);
-        self.binder(&ast::Pattern { kind, span: name.span }, ty, body.span, |checker, result| {
-            deep(|| checker.named_params(others, body, result))
-        })
+        let Some((scheme, later)) = schemes.split_first() else {
+            let ty = self.expect_function(expected, pattern.span);
+            return self.binder(pattern, ty, body.span, |checker, result| {
+                deep(|| checker.named_params(others, &[], body, result))
+            });
+        };
+        let rest =
+            |checker: &mut Self| deep(|| checker.named_params(others, later, body, expected));
+        if scheme.is_polymorphic() {
+            return self.polymorphic_function((pattern, scheme), body.span, rest);
+        }
+        let function = self.binder(pattern, (scheme.body, expected), body.span, |it, _| rest(it));
+        if let Node::Function(clauses) = &mut self.tree[function] {
+            clauses.later_params = later.to_vec();
+        }
+        function
     }
 
     pub(super) fn lambda(
@@ -157,6 +188,7 @@ impl Checker<'_, '_> {
         self.tree.add(Node::Function(Clauses {
             ty,
             result,
+            later_params: Vec::new(),
             arms: vec![arm],
             form: Form::Binder,
             span,

@@ -103,6 +103,7 @@ impl Checker<'_, '_> {
         }
         let (_, body) = self.infer(expr);
         self.solve();
+        self.report_holes();
         self.generalise_maps();
         let mut constraints = self.take_open_subtypings();
         constraints.extend(self.take_open_monads());
@@ -120,7 +121,7 @@ impl Checker<'_, '_> {
             let variable = types.variable(variable);
             types.assign(meta, variable);
         }
-        let text = types.print_scheme(&Scheme { variables: Vec::new(), constraints, body });
+        let text = types.print_scheme(&Scheme { constraints, ..Scheme::plain(body) });
         (!self.has_failed()).then_some(text)
     }
 }

@@ -5,7 +5,7 @@ use plantain_syntax::{Span, ast};
 
 use super::Checker;
 use crate::solve::{Cause, Goal, Member, Numeric};
-use crate::tree::{Node, NodeId, Number, Piece};
+use crate::tree::{Node, NodeId, Number, Piece, Record};
 use crate::types::{Kind, Type};
 
 impl Checker<'_, '_> {
@@ -64,6 +64,17 @@ impl Checker<'_, '_> {
                     self.arms(arms, ty, expected, Span { end: scrutinee.span.end, ..span }),
                 )
             }
+            Form::Hole => return self.hole(expected, span),
+            Form::Section { operator, operator_span, right } => {
+                self.section((*operator, *operator_span), right, expected, span)
+            }
+            Form::Record(path, fields) => return self.record(path, fields, expected, span),
+            Form::Select(record, label) => {
+                let (record, ty) = self.infer(record);
+                return self.select(Record(record, ty), label, expected, span);
+            }
+            Form::Selector(labels) => return self.selector(labels, expected, span),
+            Form::Update(record, fields) => self.update(record, fields, expected),
             Form::Do(statements, last) => return self.block(statements, last, expected),
             Form::Fold { .. } | Form::Map { .. } => return self.functorial(expr, expected, span),
             Form::Binary { operator: Operator::Bind, operator_span, left, right } => {

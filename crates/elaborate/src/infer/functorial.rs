@@ -11,7 +11,7 @@ use plantain_syntax::{Span, ast};
 
 use super::{Checker, Nameable};
 use crate::solve::{self, Argument, Cause, Goal};
-use crate::tree::{Fold, Map, Natural, Node, NodeId, Quantifiers};
+use crate::tree::{Fold, GroupFold, Map, Natural, Node, NodeId, Quantifiers};
 use crate::types::{self, Kind, Type, Variable};
 
 impl Checker<'_, '_> {
@@ -46,9 +46,33 @@ impl Checker<'_, '_> {
         };
         let value = functor.map_or(value, |functor| self.written_mu(functor, kind, value, operand));
         let argument = self.open_argument(kind, algebra.span);
+        if matches!(algebra.kind, ast::ExprKind::Tuple(_))
+            || self.cx.types.as_member(value).is_some()
+        {
+            let goal = solve::Fold { value, result, kind, carrier, algebra: argument, operand };
+            return self.group_fold(goal, algebra, span);
+        }
         let goal = solve::Fold { value, result, kind, carrier, algebra: argument.clone(), operand };
         self.require(Goal::Fold(goal), span);
         Node::Fold(Fold { value, carrier, kind, algebra: self.natural(algebra, argument), span })
+    }
+
+    /// The tuple of algebras has the type `goal.algebra.to`.
+    fn group_fold(&mut self, goal: solve::Fold, algebras: &ast::Expr, span: Span) -> Node {
+        let written = match &algebras.kind {
+            ast::ExprKind::Tuple(items) => Some(items.len()),
+            ast::ExprKind::Cases(_) | ast::ExprKind::Lambda(..) => Some(1),
+            _ => None,
+        };
+        let (value, kind, Argument { indices, to, .. }) =
+            (goal.value, goal.kind, goal.algebra.clone());
+        let carriers = Rc::new(RefCell::new(Vec::new()));
+        self.require(
+            Goal::GroupFold(solve::GroupFold { fold: goal, written, carriers: carriers.clone() }),
+            span,
+        );
+        let algebras = Natural { body: self.check(algebras, to), indices };
+        Node::GroupFold(GroupFold { value, carriers, kind, algebras, ty: to, span })
     }
 
     /// The type of the value that `fold[functor]` takes.

@@ -1,5 +1,7 @@
 //! The types of what can be applied: names, constructors, primitives and operators.
 
+use std::rc::Rc;
+
 use plantain_core::Prim;
 use plantain_core::prim::Operand;
 use plantain_syntax::{Span, ast};
@@ -17,6 +19,7 @@ use crate::types::{Constraint, FunctorClass, Kind, Scheme, Type, TypeId};
 #[derive(Clone, Copy)]
 pub(super) enum Head<'e> {
     Name(&'e ast::Path),
+    Constructor(TypeId, u32),
     Primitive(ast::Primitive),
     Operator(ast::Operator),
     Negate,
@@ -29,6 +32,7 @@ impl Checker<'_, '_> {
         use ast::Primitive::{Inject, Project};
         match head {
             Head::Name(path) => return self.name(path, written),
+            Head::Constructor(id, tag) => return self.constructor(id, tag, written, span),
             Head::Primitive(which @ (Inject | Project)) => {
                 return self.coercion(which == Inject, written, span);
             }
@@ -89,13 +93,16 @@ impl Checker<'_, '_> {
     }
 
     pub fn global(&mut self, id: GlobalId, span: Span) -> (NodeId, Type) {
-        self.instance(Target::Global(id), &self.cx.global(id).scheme.clone(), &[], span)
+        let (node, ty) =
+            self.instance(Target::Global(id), &self.cx.global(id).scheme.clone(), &[], span);
+        self.polymorphic_params(node, 0, span);
+        (node, ty)
     }
 
     fn instance(
         &mut self,
         target: Target,
-        scheme: &Scheme,
+        scheme: &Rc<Scheme>,
         written: TypeArgs,
         span: Span,
     ) -> (NodeId, Type) {
@@ -109,7 +116,10 @@ impl Checker<'_, '_> {
         let evidence =
             constraints.into_iter().map(|constraint| self.evidence(constraint, span)).collect();
         let types = args.into_iter().zip(kinds).collect();
-        (self.tree.add(Node::Use(Use { target, types, evidence, span })), ty)
+        (
+            self.tree.add(Node::Use(Use { target, scheme: scheme.clone(), types, evidence, span })),
+            ty,
+        )
     }
 
     fn evidence(&mut self, constraint: Constraint, span: Span) -> Evidence {

@@ -10,7 +10,11 @@ mod entry;
 mod expression;
 mod functorial;
 mod heads;
+mod hole;
 mod pattern;
+mod polymorphic;
+mod record;
+mod section;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -21,13 +25,14 @@ use plantain_syntax::{Diagnostic, Span, ast};
 use rustc_hash::FxHashMap;
 
 pub(crate) use entry::Verdict;
+pub(crate) use record::suggest_field;
 
 use crate::context::Context;
 use crate::modules::ModuleId;
 use crate::report::Suspects;
 use crate::solve::{Cause, Given, Solver};
 use crate::tree::{Node, NodeId, Quantifiers, Tree};
-use crate::types::{Constraint, Kind, Scheme, Type, Variable, Whnf};
+use crate::types::{Constraint, Kind, Scheme, Type, TypeId, Variable, Whnf};
 use crate::written::{Bound, Reader};
 
 pub(crate) struct Checker<'c, 'a> {
@@ -40,8 +45,11 @@ pub(crate) struct Checker<'c, 'a> {
     /// The variables that stand for any index of a `fold` or a `map`.
     pub indices: Vec<Variable>,
     pub suspects: Suspects,
+    /// The name of the definition being checked, if it may not take a `partial data` apart.
+    pub total_definition: Option<String>,
     /// The classes that have been asked for, which the REPL prints with a type.
     asked: Vec<Constraint>,
+    holes: Vec<hole::Hole>,
     locals: FxHashMap<Arc<str>, Vec<Local>>,
     /// The names in `locals`, oldest first.
     local_names: Vec<Arc<str>>,
@@ -78,7 +86,9 @@ impl<'c, 'a> Checker<'c, 'a> {
             givens: Rc::new([]),
             indices: Vec::new(),
             suspects: Suspects::default(),
+            total_definition: None,
             asked: Vec::new(),
+            holes: Vec::new(),
             locals: FxHashMap::default(),
             local_names: Vec::new(),
             type_scope: Vec::new(),
@@ -89,6 +99,7 @@ impl<'c, 'a> Checker<'c, 'a> {
     /// Solves what has been put off, and gives the tree unless something in it was refused.
     pub fn finish(mut self) -> Option<Tree> {
         self.solve();
+        self.report_holes();
         self.report_open_problem();
         (!self.has_failed()).then_some(self.tree)
     }
@@ -111,6 +122,18 @@ impl<'c, 'a> Checker<'c, 'a> {
 
     fn error(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) {
         self.cx.report(Diagnostic::error(span, message).with_help(help));
+    }
+
+    /// Notes a match on a declaration. A definition is refused once, since one word mends it.
+    pub fn take_apart(&mut self, id: TypeId, span: Span) {
+        let declared = &self.cx.types[self.cx.types.layer_owner(id).unwrap_or(id)];
+        if let Some(owner) = self.total_definition.take_if(|_| declared.is_partial) {
+            let message = format!("`{owner}` takes the partial data `{}` apart", declared.name);
+            let diagnostic = Diagnostic::error(span, message).with_note(
+                "a function that is found in such a value can be applied to it, and loop",
+            );
+            self.cx.report(diagnostic.with_help(format!("write `partial def {owner}`")));
+        }
     }
 
     fn with_reader<T>(&mut self, read: impl FnOnce(&mut Reader) -> T) -> T {

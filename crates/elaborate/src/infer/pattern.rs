@@ -1,5 +1,6 @@
 //! Patterns and arms.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -18,17 +19,16 @@ use crate::types::{Scheme, Type, TypeId};
 struct Binders {
     all: Vec<Binder>,
     positions: FxHashMap<Arc<str>, usize>,
-    /// The alternative being checked.
-    alternative: usize,
+    /// The positions of those that are bound on the way to the pattern being checked.
+    bound: Vec<usize>,
 }
 
 struct Binder {
     name: ast::Ident,
     var: Var,
     ty: Type,
-    /// The latest alternative that binds it, and how many do.
-    latest: usize,
-    count: usize,
+    /// Whether it is among [`Binders::bound`].
+    is_bound: bool,
 }
 
 impl Checker<'_, '_> {
@@ -54,24 +54,44 @@ impl Checker<'_, '_> {
         };
         let arms: Vec<Arm> = arms.iter().map(check).collect();
         arms.iter().for_each(|arm| self.cx.record_arm(arm.span, span));
-        Clauses { ty, result, arms, form: Form::Arms, span }
+        Clauses { ty, result, later_params: Vec::new(), arms, form: Form::Arms, span }
     }
 
     /// Checks patterns that must bind the same names, and leaves those in scope.
     pub(super) fn alternatives(&mut self, patterns: &[ast::Pattern], ty: Type) -> Vec<PatternId> {
         let mut binders = Binders::default();
-        let mut checked = Vec::new();
-        for (alternative, pattern) in patterns.iter().enumerate() {
-            binders.alternative = alternative;
-            checked.push(self.pattern(pattern, ty, &mut binders));
-        }
-        if let Some(Binder { name, .. }) = binders.all.iter().find(|it| it.count < patterns.len()) {
-            let message = format!("`{}` is not bound by every alternative of this arm", name.text);
-            self.error(name.span, message, "bind it in each, write `_` for it, or split the arm");
-        }
+        let checked = self.either(patterns, ty, &mut binders, "arm");
         for Binder { name, var, ty, .. } in binders.all {
             self.bind_local(&name, var, Rc::new(Scheme::plain(ty)));
         }
+        checked
+    }
+
+    /// Checks the alternatives of an arm or of a pattern, as `whole` says.
+    fn either(
+        &mut self,
+        patterns: &[ast::Pattern],
+        ty: Type,
+        binders: &mut Binders,
+        whole: &str,
+    ) -> Vec<PatternId> {
+        let (before, mut counts) = (binders.bound.len(), BTreeMap::new());
+        let mut checked = Vec::new();
+        for pattern in patterns {
+            checked.push(self.pattern(pattern, ty, binders));
+            for position in binders.bound.drain(before..) {
+                binders.all[position].is_bound = false;
+                *counts.entry(position).or_insert(0) += 1;
+            }
+        }
+        if let Some((&position, _)) = counts.iter().find(|count| *count.1 < patterns.len()) {
+            let name = &binders.all[position].name;
+            let message =
+                format!("`{}` is not bound by every alternative of this {whole}", name.text);
+            self.error(name.span, message, "bind it in each, write `_` for it, or split the arm");
+        }
+        counts.keys().for_each(|&position| binders.all[position].is_bound = true);
+        binders.bound.extend(counts.keys());
         checked
     }
 
@@ -135,6 +155,10 @@ impl Checker<'_, '_> {
                     ]
                 },
             ),
+            Form::Either(alternatives) => {
+                Pattern::Either(self.either(alternatives, ty, binders, "pattern"))
+            }
+            Form::Record(path, fields) => self.record_pattern(path, fields, ty, span, binders),
             Form::Constructor(path, args) => self.named_pattern(path, args, ty, span, binders),
         });
         self.tree.add_pattern(checked)
@@ -144,17 +168,12 @@ impl Checker<'_, '_> {
         let Some(&position) = binders.positions.get(&name.text) else {
             let var = self.cx.program.supply.var();
             binders.positions.insert(name.text.clone(), binders.all.len());
-            binders.all.push(Binder {
-                name: name.clone(),
-                var,
-                ty,
-                latest: binders.alternative,
-                count: 1,
-            });
+            binders.all.push(Binder { name: name.clone(), var, ty, is_bound: true });
+            binders.bound.push(binders.all.len() - 1);
             return var;
         };
         let binder = &mut binders.all[position];
-        if binder.latest == binders.alternative {
+        if binder.is_bound {
             let diagnostic = Diagnostic::error(
                 name.span,
                 format!("`{}` is bound twice in this pattern", name.text),
@@ -163,7 +182,8 @@ impl Checker<'_, '_> {
             .with_help("use two names, and compare them in a guard: `(x, y) if x == y`");
             self.cx.report(diagnostic);
         } else {
-            (binder.latest, binder.count) = (binders.alternative, binder.count + 1);
+            binder.is_bound = true;
+            binders.bound.push(position);
             self.cx.note_local(name, binder.name.span, &Rc::new(Scheme::plain(ty)));
             self.expect(ty, binder.ty, name.span, Cause::Alternative(binder.name.span));
         }
@@ -229,6 +249,29 @@ impl Checker<'_, '_> {
         self.refused_pattern(args, ty, binders)
     }
 
+    fn record_pattern(
+        &mut self,
+        path: &ast::Path,
+        fields: &[ast::Field<ast::Pattern>],
+        ty: Type,
+        span: Span,
+        binders: &mut Binders,
+    ) -> Pattern {
+        if let Item::Constructor(id, tag) = self.resolve(path)
+            && let Some(positions) = self.place_fields((id, tag), path, fields, |it| it.span)
+        {
+            return self.constructor_pattern((id, tag), ty, span, |checker, types| {
+                let mut patterns = vec![checker.tree.add_pattern(Pattern::Any); types.len()];
+                for (field, position) in fields.iter().zip(positions) {
+                    patterns[position] = checker.pattern(&field.value, types[position], binders);
+                }
+                patterns
+            });
+        }
+        fields.iter().for_each(|field| _ = self.pattern(&field.value, Type::ERROR, binders));
+        self.refused_pattern(&[], ty, binders)
+    }
+
     fn refused_pattern(
         &mut self,
         args: &[ast::Pattern],
@@ -247,6 +290,7 @@ impl Checker<'_, '_> {
         span: Span,
         fields: impl FnOnce(&mut Self, &[Type]) -> Vec<PatternId>,
     ) -> Pattern {
+        self.take_apart(id, span);
         let types = &mut self.cx.types;
         let layer = types.layer_of(id);
         let args = types.fresh_args(types[layer].kind);

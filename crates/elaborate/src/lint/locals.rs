@@ -24,7 +24,8 @@ impl Context<'_> {
             if name.starts_with('_') {
                 continue;
             }
-            if let Some(whole) = match_around(binder)
+            let is_pun = |span: Span| usage.puns.contains(&span);
+            if let Some(whole) = match_around(binder).filter(|_| !is_pun(binder))
                 && let Some(meant) = self.constructor_meant(ModuleId(binder.file.0), local)
             {
                 // The arms that it hides are the same mistake.
@@ -37,9 +38,15 @@ impl Context<'_> {
                 let (text, repeated) = (&*files[file].text, usage.repeated.get(&binder));
                 let tokens = lexed[file].get_or_init(|| tokens(text));
                 let binders = [binder].into_iter().chain(repeated.into_iter().flatten().copied());
-                let silenced = binders.map(|span| (span, format!("_{name}")));
-                let mut warning = unused(binder, format!("`{name}` is never used"))
-                    .with_help(format!("remove it, or call it `_{name}`"));
+                let silenced = binders.map(|span| match is_pun(span) {
+                    true => (span, format!("{name} = _{name}")),
+                    false => (span, format!("_{name}")),
+                });
+                let help = match is_pun(binder) {
+                    true => "remove it: a pattern need not name every field".to_owned(),
+                    false => format!("remove it, or call it `_{name}`"),
+                };
+                let mut warning = unused(binder, format!("`{name}` is never used")).with_help(help);
                 if let Some(binding) = removal::binding(text, tokens, binder) {
                     warning =
                         warning.with_fix(format!("Remove `{name}`"), [(binding, String::new())]);

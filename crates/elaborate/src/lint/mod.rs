@@ -12,7 +12,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use plantain_syntax::{Diagnostic, FileId, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::api::File;
 use crate::context::Context;
@@ -26,6 +26,8 @@ pub(crate) struct Usage {
     locals: BTreeMap<Span, Local>,
     /// Where later alternatives of a pattern bind a name again, by its first binder.
     repeated: FxHashMap<Span, Vec<Span>>,
+    /// Where a name stands alone in a record, for the field and for a variable.
+    puns: FxHashSet<Span>,
     /// The whole of each match, by the patterns of each of its arms.
     arms: BTreeMap<Span, Span>,
     /// Declarations and imports count as mentions too.
@@ -61,6 +63,10 @@ impl Context<'_> {
         } else {
             usage.repeated.entry(binder).or_default().push(span);
         }
+    }
+
+    pub fn record_pun(&mut self, span: Span) {
+        self.usage(span).into_iter().for_each(|it| _ = it.puns.insert(span));
     }
 
     pub fn record_arm(&mut self, patterns: Span, whole_match: Span) {

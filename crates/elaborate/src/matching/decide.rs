@@ -3,7 +3,7 @@
 //! Equal subproblems share a node, where a tree could be exponentially large.
 
 use plantain_core::{DeclId, Decls, Head, Literal, Ty, TyKind, Var, deep};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::places::{Place, Places, Step};
 use super::{Arm, Known, Pattern, TooComplex, View};
@@ -28,8 +28,9 @@ pub fn decide<'a>(
         alternatives: Vec::new(),
         reached: vec![false; arms.len()],
     };
-    let (tests, solved, numerals) = Default::default();
-    let mut decider = Decider { graph, known, tests, solved, numerals, spent: 0 };
+    let (tests, solved, numerals, choices) = Default::default();
+    let mut decider =
+        Decider { graph, known, tests, solved, numerals, choices, written: 0, spent: 0 };
     let mut rows = Vec::new();
     for (position, arm) in arms.iter().enumerate() {
         for pattern in &arm.alternatives {
@@ -40,6 +41,7 @@ pub fn decide<'a>(
             decider.graph.alternatives.push(Alternative { arm: position, guarded, bindings });
         }
     }
+    decider.written = decider.tests.len() + rows.len();
     decider.graph.root = if rows.is_empty() && decider.graph.places.is_empty(ty) {
         decider.add(Node::Absurd(Place::SCRUTINEE))
     } else {
@@ -133,6 +135,14 @@ enum Wants<'a> {
     Tag(u32),
     Literal(Literal),
     View(&'a View),
+    Either(Vec<Branch>),
+}
+
+/// One alternative inside a pattern.
+#[derive(Clone)]
+struct Branch {
+    test: Option<TestId>,
+    bindings: Vec<(Var, Place)>,
 }
 
 struct Decider<'a> {
@@ -141,6 +151,10 @@ struct Decider<'a> {
     tests: Vec<Test<'a>>,
     solved: FxHashMap<Vec<Row>, NodeId>,
     numerals: FxHashMap<(Place, u64), TestId>,
+    /// What an alternative becomes with the bindings of one branch of a test.
+    choices: FxHashMap<(usize, TestId, usize), usize>,
+    /// How many patterns there are, and tests in them.
+    written: usize,
     spent: usize,
 }
 
@@ -159,6 +173,14 @@ impl<'a> Decider<'a> {
             }
             Pattern::Literal(literal) => {
                 return Some(self.add_test(place, Wants::Literal(canonical(literal)), vec![]));
+            }
+            Pattern::Either(alternatives) => {
+                let branch = |pattern| {
+                    let mut bindings = Vec::new();
+                    Branch { test: deep(|| self.test(pattern, place, &mut bindings)), bindings }
+                };
+                let branches = alternatives.iter().map(branch).collect();
+                return Some(self.add_test(place, Wants::Either(branches), vec![]));
             }
             Pattern::Pair(both) => (Wants::Tag(0), Step::Tag(0), &**both),
             Pattern::Con(tag, fields) => (Wants::Tag(*tag), Step::Tag(*tag), fields),
@@ -195,14 +217,58 @@ impl<'a> Decider<'a> {
         if let Some(&known) = self.solved.get(&rows) {
             return known;
         }
-        let written = self.tests.len() + self.graph.alternatives.len();
-        if self.graph.nodes.len() > FREE_NODES_PER_TEST * written {
+        if self.graph.nodes.len() > FREE_NODES_PER_TEST * (self.written + 3 * self.numerals.len()) {
             self.spent += NODE_COST + rows.len();
         }
-        let node = deep(|| self.first_test(&rows));
-        let node = self.add(node);
+        let node = deep(|| match self.split(&rows) {
+            Some(rows) => self.solve(rows),
+            None => {
+                let node = self.first_test(&rows);
+                self.add(node)
+            }
+        });
         self.solved.insert(rows, node);
         node
+    }
+
+    /// Gives each branch at the place that is tested next a row of its own, if there are any.
+    /// Splitting no earlier keeps a tuple of alternatives from making a row for each combination.
+    fn split(&mut self, rows: &[Row]) -> Option<Vec<Row>> {
+        let place = self.tests[*rows[0].tests.first()?].place;
+        rows.iter().find(|row| matches!(self.wanted(row, place), Some(Wants::Either(_))))?;
+        let mut split = Vec::new();
+        for row in rows {
+            let (Some(at), Some(Wants::Either(branches))) =
+                (self.position(row, place), self.wanted(row, place))
+            else {
+                split.push(row.clone());
+                continue;
+            };
+            for (index, Branch { test, bindings }) in branches.clone().into_iter().enumerate() {
+                let alternative = self.choose((row.alternative, row.tests[at], index), bindings);
+                let mut tests = row.tests.clone();
+                tests.splice(at..=at, test);
+                split.push(Row { alternative, tests });
+            }
+        }
+        let mut seen = FxHashSet::default();
+        split.retain(|row| seen.insert(row.clone()));
+        self.spent += split.len();
+        Some(split)
+    }
+
+    fn choose(&mut self, choice: (usize, TestId, usize), bindings: Vec<(Var, Place)>) -> usize {
+        if bindings.is_empty() {
+            return choice.0;
+        }
+        let alternatives = &mut self.graph.alternatives;
+        *self.choices.entry(choice).or_insert_with(|| {
+            let old = &alternatives[choice.0];
+            self.spent += NODE_COST + old.bindings.len();
+            alternatives
+                .push(Alternative { bindings: [&old.bindings[..], &bindings].concat(), ..*old });
+            alternatives.len() - 1
+        })
     }
 
     fn first_test(&mut self, rows: &[Row]) -> Node<'a> {

@@ -52,7 +52,8 @@ impl Emitter<'_> {
         let graph = self.graph;
         let mut uses = vec![0; graph.nodes.len()];
         uses[graph.root] = 1;
-        let mut arm_uses = vec![0; self.matched.arms.len()];
+        // With an alternative that has matched, and so has all of the arm's variables.
+        let mut arm_uses = vec![(0, 0); self.matched.arms.len()];
         let mut joins = Vec::new();
         for (id, node) in graph.nodes.iter().enumerate().rev() {
             if uses[id] == 0 {
@@ -64,13 +65,14 @@ impl Emitter<'_> {
                 uses[id] = 1;
             }
             if let Node::Matched { alternative, .. } = node {
-                arm_uses[graph.alternatives[*alternative].arm] += uses[id];
+                let arm = &mut arm_uses[graph.alternatives[*alternative].arm];
+                *arm = (arm.0 + uses[id], *alternative);
             }
             successors.into_iter().for_each(|next| uses[next] += 1);
         }
-        for alternative in &graph.alternatives {
-            if std::mem::take(&mut arm_uses[alternative.arm]) > 1 {
-                self.share_arm(alternative.arm, &alternative.bindings);
+        for (arm, (uses, alternative)) in arm_uses.into_iter().enumerate() {
+            if uses > 1 {
+                self.share_arm(arm, &graph.alternatives[alternative].bindings);
             }
         }
         for id in joins.into_iter().rev() {

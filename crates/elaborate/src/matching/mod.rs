@@ -68,6 +68,8 @@ pub enum Pattern {
     Pair(Box<[Pattern; 2]>),
     /// A constructor of any other data type, by the tags of [`Decls::constructor_count`].
     Con(u32, Vec<Pattern>),
+    /// Each binds the same variables.
+    Either(Vec<Pattern>),
     /// A summand of a row that is a type variable.
     View(Box<View>),
 }
@@ -81,6 +83,7 @@ impl Clone for Pattern {
             Pattern::Literal(literal) => Pattern::Literal(literal.clone()),
             Pattern::Pair(pair) => Pattern::Pair(pair.clone()),
             Pattern::Con(tag, fields) => Pattern::Con(*tag, fields.clone()),
+            Pattern::Either(alternatives) => Pattern::Either(alternatives.clone()),
             Pattern::View(view) => Pattern::View(view.clone()),
         })
     }
@@ -92,7 +95,7 @@ impl Drop for Pattern {
             Pattern::Any | Pattern::Literal(_) => {}
             Pattern::Bind(_, inner) => **inner = Pattern::Any,
             Pattern::Pair(pair) => **pair = [Pattern::Any, Pattern::Any],
-            Pattern::Con(_, fields) => fields.clear(),
+            Pattern::Con(_, inner) | Pattern::Either(inner) => inner.clear(),
             Pattern::View(view) => view.pattern = Pattern::Any,
         });
     }

@@ -131,6 +131,9 @@ impl Checker<'_, '_> {
         if let Some(help) = self.about_rows(origin.found, origin.expected) {
             return diagnostic.with_help(help);
         }
+        if let Some(help) = self.about_group([clash.left, clash.right]) {
+            return diagnostic.with_help(help);
+        }
         if let Some(help) = self.about_cases(origin.found, origin.expected) {
             return diagnostic.with_help(help);
         }

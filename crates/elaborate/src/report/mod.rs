@@ -1,6 +1,8 @@
 //! Words for the problems that have no solution, and for those that nothing decides.
 
 mod class;
+mod field;
+mod group;
 mod mismatch;
 mod open;
 mod summand;
@@ -33,11 +35,16 @@ impl Checker<'_, '_> {
             Goal::Summand(goal) => self.absent_summand(goal, span),
             Goal::Call(call) => self.no_member(call, span),
             Goal::Monad(goal) => self.no_monad(goal, span),
+            Goal::Fields(goal) => self.absent_field(goal),
             Goal::Unroll(goal) => self.not_recursive(
                 goal.mu,
                 if goal.builds { "`in` builds" } else { "this takes apart" },
                 span,
             ),
+            Goal::GroupFold(goal) => self.unfoldable_group(&goal.fold, goal.written),
+            Goal::Fold(goal) if self.cx.types.as_member(goal.value).is_some() => {
+                self.unfoldable_group(goal, Some(1))
+            }
             Goal::Fold(goal) => self.unfoldable(goal, span),
             Goal::Map(goal) => self.no_functor(goal, span),
             Goal::Layer(_, algebra) => {
@@ -162,6 +169,9 @@ impl Checker<'_, '_> {
     }
 
     fn not_recursive(&mut self, ty: Type, construct: &str, span: Span) -> Diagnostic {
+        if let Some(diagnostic) = self.without_layer(ty, span) {
+            return diagnostic;
+        }
         let quoted = self.quote(ty);
         let diagnostic = Diagnostic::error(
             span,

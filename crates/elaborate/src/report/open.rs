@@ -17,7 +17,7 @@ impl Checker<'_, '_> {
             {
                 1
             }
-            Goal::Fold(_) => 2,
+            Goal::Fold(_) | Goal::GroupFold(_) => 2,
             Goal::Equation(_) => 4,
             _ => 3,
         }
@@ -39,6 +39,11 @@ impl Checker<'_, '_> {
             }
             Goal::Monad(_) => Diagnostic::error(span, "cannot tell in which monad this runs")
                 .with_help("annotate an action or the result, as in `(e : Maybe Int)`"),
+            Goal::Fields(goal) => self.open_field(goal),
+            Goal::GroupFold(_) => {
+                Diagnostic::error(span, "cannot tell which type of its group this `fold` takes")
+                    .with_help("annotate the value folded, as in `(e : Expr)`")
+            }
             Goal::Unroll(_) => Diagnostic::error(span, "cannot tell which `mu` this is about")
                 .with_help("annotate the recursive value with its type: `(e : mu F)`"),
             Goal::Fold(_) | Goal::Layer(..) => {

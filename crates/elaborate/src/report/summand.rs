@@ -88,7 +88,7 @@ impl Checker<'_, '_> {
     }
 
     /// As they are written: the constructor, and its type.
-    fn constructor_names(&self, id: TypeId, tag: u32) -> (String, String) {
+    pub(super) fn constructor_names(&self, id: TypeId, tag: u32) -> (String, String) {
         let types = &self.cx.types;
         let name = &*types.constructors(id)[tag as usize].name;
         let name =

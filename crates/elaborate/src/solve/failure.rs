@@ -3,7 +3,7 @@
 use plantain_syntax::Span;
 use rustc_hash::FxHashSet;
 
-use super::{Equation, Goal, Problem, Purpose};
+use super::{Equation, Goal, GroupFold, Problem, Purpose};
 use crate::infer::Checker;
 use crate::types::{Clash, Type, TypeId};
 
@@ -116,7 +116,10 @@ impl Goal {
         let more = match self {
             Goal::Equation(Equation { origin, .. }) => vec![origin.found, origin.expected],
             Goal::Call(call) => call.operands.iter().map(|operand| operand.0).collect(),
-            Goal::Fold(fold) => vec![fold.result, fold.carrier, fold.algebra.to],
+            Goal::Fold(fold) | Goal::GroupFold(GroupFold { fold, .. }) => {
+                vec![fold.result, fold.carrier, fold.algebra.to]
+            }
+            Goal::Fields(goal) => goal.wanted.iter().map(|wanted| wanted.ty).collect(),
             Goal::Map(map) => vec![map.function.from, map.function.to],
             _ => Vec::new(),
         };

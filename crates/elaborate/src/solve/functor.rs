@@ -55,8 +55,18 @@ impl Checker<'_, '_> {
     pub(super) fn unroll(&mut self, goal: &Unroll, span: Span, rule: Option<Rule>) -> Outcome {
         let mut mu = goal.mu;
         if rule.is_some() {
-            mu = self.mu_for_layer(goal.layer, None);
+            mu = self
+                .member_with_layer(goal.layer)
+                .unwrap_or_else(|| self.mu_for_layer(goal.layer, None));
             self.expect(mu, goal.mu, span, Cause::Plain);
+        }
+        if self
+            .cx
+            .types
+            .as_member(mu)
+            .is_some_and(|it| self.cx.types.partial_member(it.0).is_some())
+        {
+            return Outcome::Failed;
         }
         match (self.cx.types.unroll(mu), self.cx.types.whnf(mu)) {
             (Some(layer), _) => {

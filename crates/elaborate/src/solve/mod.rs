@@ -6,7 +6,9 @@
 
 mod equation;
 mod failure;
+mod field;
 mod functor;
+mod group;
 mod member;
 mod monad;
 mod summand;
@@ -18,7 +20,9 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use equation::{Cause, Equation, Expectation};
 pub(crate) use failure::Failure;
+pub(crate) use field::{Absence, Fields, Wanted};
 pub(crate) use functor::{Argument, Fold, Map, Unroll};
+pub(crate) use group::GroupFold;
 pub(crate) use member::{Call, Member};
 pub(crate) use monad::{Flaw, Monad};
 pub(crate) use summand::{Given, Purpose, Summand};
@@ -58,8 +62,10 @@ pub(crate) enum Goal {
     Summand(Summand),
     Call(Call),
     Monad(Monad),
+    Fields(Fields),
     Unroll(Unroll),
     Fold(Fold),
+    GroupFold(GroupFold),
     /// An algebra must take this layer, whose functor is unknown.
     Layer(Type, Argument),
     Map(Map),
@@ -82,6 +88,8 @@ enum Rule {
     LastArgument,
     KnownSummands,
     Algebra,
+    /// A value is of the one type in scope that has its field.
+    OnlyRecord,
     OwnSignature,
     OwnDeclaration,
     Int,
@@ -104,6 +112,8 @@ impl Goal {
             Goal::Summand(summand) => vec![summand.within, summand.wanted],
             Goal::Call(call) => call.deciders().collect(),
             Goal::Monad(goal) => vec![goal.monad],
+            Goal::Fields(goal) => vec![goal.record],
+            Goal::GroupFold(goal) => vec![goal.fold.value],
             Goal::Unroll(unroll) => vec![unroll.mu, unroll.layer],
             Goal::Fold(fold) => vec![fold.value, fold.algebra.from],
             Goal::Layer(layer, algebra) => vec![*layer, algebra.from],
@@ -156,6 +166,8 @@ impl Checker<'_, '_> {
             Goal::Summand(summand) => self.summand(summand, span, rule),
             Goal::Call(call) => self.resolve_member(call, span, rule),
             Goal::Monad(goal) => self.find_monad(goal, span),
+            Goal::Fields(goal) => self.find_fields(goal, span, rule),
+            Goal::GroupFold(goal) => self.find_group(goal, span),
             Goal::Unroll(unroll) => self.unroll(unroll, span, rule),
             Goal::Fold(fold) => self.find_fold(fold, span, rule),
             Goal::Layer(layer, algebra) => self.find_layer(*layer, algebra, rule),

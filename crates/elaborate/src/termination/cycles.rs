@@ -1,9 +1,10 @@
 //! Finds the cycles of mentions, and checks each of them.
 
-use plantain_core::{DefId, deep};
+use plantain_core::{DefId, digraph};
 use rustc_hash::FxHashMap;
 
 use super::parts::{Mention, Usage};
+use super::size_change;
 use super::{Definition, Fault, Problem, Totality};
 
 pub fn check(
@@ -37,13 +38,13 @@ pub fn check(
         (definitions[call.caller].name.clone(), definitions[call.callee].name.clone())
     };
     let mut in_value_cycle = vec![false; definitions.len()];
-    for cycle in cycles(definitions.len(), &eager_calls) {
+    for cycle in cycles(&eager_calls) {
         cycle.iter().for_each(|call| in_value_cycle[call.caller] = true);
         let (owner, callee) = names(&cycle[0]);
         let fault = Fault::ValueCycle { owner, callee };
         problems.push(Problem { span: cycle[0].usage.span, fault });
     }
-    for cycle in cycles(definitions.len(), &calls) {
+    for cycle in cycles(&calls) {
         // A total definition in a cycle with a partial one has been refused above.
         if !cycle.iter().any(|call| is_partial(call.caller) || in_value_cycle[call.caller]) {
             problems.extend(structural(&cycle, names));
@@ -72,16 +73,16 @@ fn leak(
     Some(Problem { span: usage.span, fault })
 }
 
-/// Checks that each function of a cycle has a parameter of which every call passes a part.
+/// Checks that a cycle cannot go on for ever.
 /// `names` gives the definition in which a call stands, and its callee.
 pub fn structural(calls: &[Call], names: impl Fn(&Call) -> (String, String)) -> Option<Problem> {
-    let hopeless = calls.iter().filter(|call| call.usage.parts.iter().all(Option::is_none));
-    let call = match hopeless.min_by_key(|call| call.usage.span) {
-        Some(call) => *call,
-        None => obstacle(calls)?,
-    };
+    // Most cycles shrink one parameter in every call, which shows in linear time.
+    culprit(calls)?;
+    let mut endless = size_change::endless(calls)?;
+    endless.sort_by_key(|call| call.usage.span);
+    let call = culprit(&endless).unwrap_or(endless[0]);
     let (owner, callee) = names(&call);
-    let parts = &call.usage.parts;
+    let parts = call.usage.parts();
     let is_misplaced = |(position, part): (usize, &Option<usize>)| {
         part.is_none_or(|parameter| call.caller == call.callee && parameter != position)
     };
@@ -97,6 +98,12 @@ pub fn structural(calls: &[Call], names: impl Fn(&Call) -> (String, String)) -> 
     Some(Problem { span: call.usage.span, fault })
 }
 
+/// The call to blame, unless each function has a parameter of which every call passes a part.
+fn culprit<'a>(calls: &[Call<'a>]) -> Option<Call<'a>> {
+    let hopeless = calls.iter().filter(|call| call.usage.parts().iter().all(Option::is_none));
+    hopeless.min_by_key(|call| call.usage.span).copied().or_else(|| obstacle(calls))
+}
+
 /// The call at which the best choice of parameters fails, if all fail.
 ///
 /// An argument is a part of at most one parameter, so a callee's choice decides its callers'. In a
@@ -110,7 +117,7 @@ fn obstacle<'a>(calls: &[Call<'a>]) -> Option<Call<'a>> {
         let (mut pending, mut passed) = (vec![(first.callee, position)], 0);
         while let Some((callee, position)) = pending.pop() {
             for call in calls_of.get(&callee).into_iter().flatten() {
-                let part = call.usage.parts.get(position).copied().flatten();
+                let part = call.usage.part(position);
                 let parameter = part.ok_or((passed, *call))?;
                 match chosen.insert(call.caller, parameter) {
                     None => pending.push((call.caller, parameter)),
@@ -123,37 +130,24 @@ fn obstacle<'a>(calls: &[Call<'a>]) -> Option<Call<'a>> {
         Ok(())
     };
     let failures: Option<Vec<_>> =
-        (0..first.usage.parts.len()).map(|position| attempt(position).err()).collect();
+        (0..first.usage.relations.len()).map(|position| attempt(position).err()).collect();
     failures?.into_iter().max_by_key(|failure| failure.0).map(|failure| failure.1)
 }
 
 /// The calls inside each strongly connected component that has any, in their given order.
-fn cycles<'a>(count: usize, calls: &[Call<'a>]) -> Vec<Vec<Call<'a>>> {
-    let (mut callees, mut callers) = (vec![Vec::new(); count], vec![Vec::new(); count]);
-    for call in calls {
-        callees[call.caller].push(call.callee);
-        callers[call.callee].push(call.caller);
+pub fn cycles<'a>(calls: &[Call<'a>]) -> Vec<Vec<Call<'a>>> {
+    let mut nodes: FxHashMap<usize, usize> = FxHashMap::default();
+    for function in calls.iter().flat_map(|call| [call.caller, call.callee]) {
+        let next = nodes.len();
+        nodes.entry(function).or_insert(next);
     }
-    // Kosaraju's algorithm: in reverse order of finishing, what reaches a function is its component.
-    let (mut seen, mut finished) = (vec![false; count], Vec::new());
-    (0..count).for_each(|start| search(start, &callees, &mut seen, &mut finished));
-    let (mut seen, mut component) = (vec![false; count], vec![0; count]);
-    for &start in finished.iter().rev() {
-        let mut members = Vec::new();
-        search(start, &callers, &mut seen, &mut members);
-        members.into_iter().for_each(|member| component[member] = start);
-    }
-    let mut cycles = vec![Vec::new(); count];
-    for call in calls.iter().filter(|call| component[call.caller] == component[call.callee]) {
-        cycles[component[call.caller]].push(*call);
+    let mut callees = vec![Vec::new(); nodes.len()];
+    calls.iter().for_each(|call| callees[nodes[&call.caller]].push(nodes[&call.callee]));
+    let (components, mut cycles) = (digraph::components(&callees), vec![Vec::new(); nodes.len()]);
+    let component = |function: usize| components[nodes[&function]];
+    for call in calls.iter().filter(|call| component(call.caller) == component(call.callee)) {
+        cycles[component(call.caller)].push(*call);
     }
     cycles.retain(|cycle| !cycle.is_empty());
     cycles
-}
-
-fn search(from: usize, edges: &[Vec<usize>], seen: &mut [bool], finished: &mut Vec<usize>) {
-    if !std::mem::replace(&mut seen[from], true) {
-        edges[from].iter().for_each(|&next| deep(|| search(next, edges, seen, finished)));
-        finished.push(from);
-    }
 }

@@ -4,9 +4,12 @@
 //! a constructor, and has lost the unreachable arms.
 
 mod cycles;
+mod flow;
 mod parts;
+mod size;
+mod size_change;
 
-use plantain_core::{DefId, Span, Var, deep};
+use plantain_core::{Decls, DefId, Span, Ty, Var, deep};
 use thiserror::Error;
 
 use crate::matching::Pattern;
@@ -15,11 +18,14 @@ use crate::matching::Pattern;
 /// `partial_elsewhere` is asked: its name, if it is partial.
 pub fn check(
     definitions: &[Definition],
+    decls: &Decls,
     partial_elsewhere: impl Fn(DefId) -> Option<String>,
 ) -> Vec<Problem> {
     let mut problems = Vec::new();
-    let mentions: Vec<_> =
-        definitions.iter().map(|definition| parts::mentions(definition, &mut problems)).collect();
+    let mentions: Vec<_> = definitions
+        .iter()
+        .map(|definition| parts::mentions(definition, decls, &mut problems))
+        .collect();
     cycles::check(definitions, &mentions, partial_elsewhere, &mut problems);
     problems.sort_by_key(|problem| problem.span);
     problems
@@ -41,7 +47,7 @@ pub enum Totality {
     Test,
 }
 
-/// An expression, without types, evidence, annotations or parentheses.
+/// An expression, without most types, evidence, annotations or parentheses.
 #[derive(Debug)]
 pub enum Expr {
     Local(Var, Span),
@@ -57,12 +63,28 @@ pub enum Expr {
     Match(Box<Expr>, Vec<Clause>),
     LetRec(Box<LetRec>),
     Pair(Box<Expr>, Box<Expr>),
-    /// The primitive `fst` or `snd`.
-    Component,
-    /// The primitive `map`: `map f x` applies it twice.
+    /// A list that is written out, with the functor `List`.
+    List(Ty, Vec<Expr>),
+    /// The primitive `fst` or `snd`, by position.
+    Component(usize),
+    /// The function that reads a field of a record.
+    Field,
+    /// A `map` of which only this is known: its function gets pieces of the value.
     Map,
+    /// A polymorphic name, or any other `map`.
+    Instance(Box<Expr>, Signature),
     /// Anything else, with the expressions in it.
     Other(Vec<Expr>),
+}
+
+/// What the type of a polymorphic function says, at one mention.
+#[derive(Debug)]
+pub struct Signature {
+    pub ty: Ty,
+    /// The arguments for its quantifiers.
+    pub types: Vec<Ty>,
+    /// How many parameters its constraints are.
+    pub evidence: usize,
 }
 
 /// A long block or a run of `let`s nests too deeply for the usual drop.
@@ -70,19 +92,21 @@ impl Drop for Expr {
     fn drop(&mut self) {
         deep(|| match self {
             Expr::Apply(first, second) | Expr::Pair(first, second) => {
-                (**first, **second) = (Expr::Map, Expr::Map)
+                (**first, **second) = (Expr::Field, Expr::Field)
             }
             Expr::Function(clauses) => clauses.clear(),
             Expr::Match(scrutinee, clauses) => {
-                **scrutinee = Expr::Map;
+                **scrutinee = Expr::Field;
                 clauses.clear();
             }
-            Expr::LetRec(binding) => (binding.function, binding.rest) = (Expr::Map, Expr::Map),
-            Expr::Other(inner) => inner.clear(),
+            Expr::LetRec(binding) => (binding.function, binding.rest) = (Expr::Field, Expr::Field),
+            Expr::Instance(function, _) => **function = Expr::Field,
+            Expr::List(_, inner) | Expr::Other(inner) => inner.clear(),
             Expr::Local(..)
             | Expr::Global(..)
             | Expr::Resolved(..)
-            | Expr::Component
+            | Expr::Component(_)
+            | Expr::Field
             | Expr::Map => {}
         });
     }

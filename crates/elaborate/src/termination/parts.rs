@@ -1,11 +1,14 @@
 //! Walks one definition: finds what each call passes a part of, and checks its `let rec`s.
 
-use plantain_core::{DefId, Span, Var, deep};
+use std::rc::Rc;
+
+use plantain_core::{Decls, DefId, Span, Ty, Var, deep};
 use rustc_hash::FxHashMap;
 
 use super::cycles::{self, Call};
-use super::{Clause, Definition, Expr, LetRec, Problem, Totality};
-use crate::matching::Pattern;
+use super::flow::{self, Flow};
+use super::size::{Parameter, Size};
+use super::{Clause, Definition, Expr, LetRec, Problem, Signature, Totality};
 
 /// A mention of a definition.
 pub struct Mention {
@@ -19,65 +22,43 @@ pub struct Usage {
     pub span: Span,
     /// It is reached through a constraint or a derived instance.
     pub resolved: bool,
-    /// For each argument, the position of the parameter that it is a part of.
-    pub parts: Vec<Option<usize>>,
+    /// One for each argument.
+    pub relations: Vec<Option<Relation>>,
 }
 
-pub fn mentions(definition: &Definition, problems: &mut Vec<Problem>) -> Vec<Mention> {
+/// That an argument is no larger than the parameter at a position.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Relation {
+    pub parameter: usize,
+    pub is_smaller: bool,
+}
+
+impl Usage {
+    /// The position of the parameter that an argument is a part of.
+    pub fn part(&self, position: usize) -> Option<usize> {
+        self.relations.get(position)?.filter(|it| it.is_smaller).map(|it| it.parameter)
+    }
+
+    pub fn parts(&self) -> Vec<Option<usize>> {
+        (0..self.relations.len()).map(|position| self.part(position)).collect()
+    }
+}
+
+pub fn mentions(
+    definition: &Definition,
+    decls: &Decls,
+    problems: &mut Vec<Problem>,
+) -> Vec<Mention> {
     let (sizes, open_lets, mentions) = Default::default();
-    let mut walk = Walk { definition, problems, sizes, open_lets, mentions, under_lambda: false };
+    let mut walk =
+        Walk { definition, decls, problems, sizes, open_lets, mentions, under_lambda: false };
     walk.parameters(&definition.body, Parameter { of: None, position: 0 });
     walk.mentions
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Parameter {
-    /// The `let rec` that it belongs to, if not the definition.
-    of: Option<Var>,
-    position: usize,
-}
-
-/// What is known of the size of a value.
-#[derive(Clone, Default)]
-enum Size {
-    #[default]
-    Unknown,
-    /// The parameter, or a component of it: what lies under its constructors is a part.
-    Whole(Parameter),
-    Part(Parameter),
-    /// A tuple that is written out in order to be matched.
-    Pair(Box<[Size; 2]>),
-}
-
-impl Size {
-    fn under_constructor(&self) -> Size {
-        match *self {
-            Size::Whole(parameter) | Size::Part(parameter) => Size::Part(parameter),
-            _ => Size::Unknown,
-        }
-    }
-
-    fn if_part(&self) -> Size {
-        match *self {
-            Size::Part(parameter) => Size::Part(parameter),
-            _ => Size::Unknown,
-        }
-    }
-
-    /// What holds of a variable that two alternatives bind.
-    fn either(&self, other: &Size) -> Size {
-        match (self, other) {
-            (Size::Part(a), Size::Part(b)) if a == b => Size::Part(*a),
-            (Size::Part(a) | Size::Whole(a), Size::Part(b) | Size::Whole(b)) if a == b => {
-                Size::Whole(*a)
-            }
-            _ => Size::Unknown,
-        }
-    }
-}
-
 struct Walk<'a> {
     definition: &'a Definition,
+    decls: &'a Decls,
     problems: &'a mut Vec<Problem>,
     sizes: FxHashMap<Var, Size>,
     /// The `let rec`s whose bodies the walk is in, with their uses so far.
@@ -106,7 +87,10 @@ impl Walk<'_> {
     fn clauses(&mut self, clauses: &[Clause], matched: &Size, body: impl Fn(&mut Self, &Expr)) {
         for clause in clauses {
             let mut bound = FxHashMap::default();
-            clause.alternatives.iter().for_each(|pattern| bind(pattern, matched, &mut bound));
+            clause
+                .alternatives
+                .iter()
+                .for_each(|pattern| matched.bind(self.decls, pattern, &mut bound));
             self.sizes.extend(bound);
             if let Some(guard) = &clause.guard {
                 self.expr(guard);
@@ -115,70 +99,118 @@ impl Walk<'_> {
         }
     }
 
-    fn visit(&mut self, expr: &Expr) {
-        self.expr(expr);
-    }
-
     fn expr(&mut self, expr: &Expr) -> Size {
-        self.applied(expr, None)
+        self.applied(expr, &[])
     }
 
-    /// Walks an expression that is mapped over a value, if `element` is set, as if it were applied
-    /// to one more argument of that size.
-    fn applied(&mut self, expr: &Expr, element: Option<Size>) -> Size {
+    /// Walks an expression that will be applied to more arguments, of the `later` sizes.
+    fn applied(&mut self, expr: &Expr, later: &[Size]) -> Size {
         let (mut head, mut args) = (expr, Vec::new());
         while let Expr::Apply(function, arg) = head {
             args.push(&**arg);
             head = function;
         }
         args.reverse();
-        deep(|| {
-            if let (Expr::Map, [function, rest @ ..]) = (head, &args[..]) {
-                let sizes = self.arguments(rest, element);
-                self.applied(function, sizes.first().map(Size::if_part));
-                return Size::Unknown;
+        deep(|| match (head, &args[..]) {
+            (Expr::Instance(function, signature), _) => {
+                self.instance(function, signature, &args, later)
             }
-            let sizes = self.arguments(&args, element);
-            self.head(head, &sizes)
+            (Expr::Map, [function, rest @ ..]) => {
+                let sizes = self.arguments(rest, later);
+                self.applied(function, &[sizes.first().map_or(Size::Unknown, Size::of_pieces)]);
+                Size::Unknown
+            }
+            _ => {
+                let sizes = self.arguments(&args, later);
+                self.head(head, &sizes)
+            }
         })
     }
 
-    fn arguments(&mut self, args: &[&Expr], last: Option<Size>) -> Vec<Size> {
-        args.iter().map(|arg| self.expr(arg)).chain(last).collect()
+    fn arguments(&mut self, args: &[&Expr], later: &[Size]) -> Vec<Size> {
+        args.iter().map(|arg| self.expr(arg)).chain(later.iter().cloned()).collect()
+    }
+
+    /// Walks the call of a polymorphic function: its callbacks last, when it is known what they get.
+    fn instance(
+        &mut self,
+        function: &Expr,
+        signature: &Signature,
+        args: &[&Expr],
+        later: &[Size],
+    ) -> Size {
+        let mut is_callback: Vec<bool> = flow::callbacks(signature).collect();
+        is_callback.resize(args.len(), false);
+        let size =
+            |(arg, &waits): (&&Expr, &bool)| if waits { Size::Unknown } else { self.expr(arg) };
+        let mut sizes: Vec<Size> = args.iter().zip(&is_callback).map(size).collect();
+        sizes.extend_from_slice(later);
+        let flow =
+            sizes.iter().any(Size::is_known).then(|| Flow::new(self.decls, signature, &sizes));
+        for position in (0..args.len()).filter(|&position| is_callback[position]) {
+            let handed = flow.as_ref().map_or(Vec::new(), |flow| flow.handed_to(position));
+            let whole = self.applied(args[position], &handed);
+            sizes[position] =
+                if handed.is_empty() { whole } else { self.named_size(args[position]) };
+        }
+        match self.head(function, &sizes) {
+            Size::Unknown => flow.map_or(Size::Unknown, |flow| flow.result()),
+            own => own.of_pieces(),
+        }
+    }
+
+    /// The size of an expression that is a variable.
+    fn named_size(&self, expr: &Expr) -> Size {
+        match expr {
+            Expr::Local(var, _) => self.sizes.get(var).cloned().unwrap_or_default(),
+            _ => Size::Unknown,
+        }
     }
 
     /// Walks the head of an application, and gives the size of the whole.
     fn head(&mut self, head: &Expr, args: &[Size]) -> Size {
-        let mut size = Size::Unknown;
-        let mut applied_to = args.len();
-        match head {
-            Expr::Local(var, span) => match self.open_lets.get_mut(var) {
+        let (mut size, mut applied_to) = (Size::Unknown, args.len());
+        match (head, args) {
+            (Expr::Local(var, span), _) => match self.open_lets.get_mut(var) {
                 Some(usages) => usages.push(usage(*span, Some(*var), args)),
-                None => size = self.sizes.get(var).cloned().unwrap_or_default(),
+                None => size = self.named_size(head),
             },
-            Expr::Global(target, span) => self.mention(*target, usage(*span, None, args)),
-            Expr::Resolved(target, span) => {
-                self.mention(*target, Usage { span: *span, resolved: true, parts: Vec::new() });
+            (Expr::Global(target, span), _) => self.mention(*target, usage(*span, None, args)),
+            (Expr::Resolved(target, span), _) => {
+                self.mention(*target, Usage { span: *span, resolved: true, relations: Vec::new() });
             }
-            Expr::Component => {
-                if let Some(pair @ (Size::Whole(_) | Size::Part(_))) = args.first() {
-                    size = pair.clone();
-                    applied_to -= 1;
-                }
+            (Expr::Component(position), [pair, rest @ ..]) => {
+                (size, applied_to) = (pair.component(self.decls, *position), rest.len());
             }
-            Expr::Pair(first, second) => {
-                size = Size::Pair(Box::new([self.expr(first), self.expr(second)]));
+            (Expr::Field, [record, rest @ ..]) => {
+                (size, applied_to) = (record.under_constructor(), rest.len())
             }
-            Expr::Function(clauses) => {
-                self.function(clauses, args.first().unwrap_or(&Size::Unknown), Self::visit);
+            (Expr::Pair(first, second), _) => {
+                size = Size::Pair(Rc::new([self.expr(first), self.expr(second)]))
             }
-            Expr::Match(scrutinee, clauses) => {
+            (Expr::List(list, items), _) => {
+                let sizes: Vec<Size> = items.iter().map(|item| self.expr(item)).collect();
+                let element = sizes
+                    .first()
+                    .map(|first| sizes.iter().fold(first.clone(), |all, it| all.either(it)));
+                let marker = flow::marker(0);
+                size = Size::holding(
+                    list.apply(Ty::var(marker)),
+                    &[(marker, element.unwrap_or_default())],
+                );
+            }
+            (Expr::Function(clauses), _) => {
+                let (first, rest) = args.split_first().unwrap_or((&Size::Unknown, &[]));
+                self.function(clauses, first, |walk, body| _ = walk.applied(body, rest));
+            }
+            (Expr::Match(scrutinee, clauses), _) => {
                 let matched = self.expr(scrutinee);
-                self.clauses(clauses, &matched, Self::visit);
+                self.clauses(clauses, &matched, |walk, body| _ = walk.applied(body, args));
             }
-            Expr::LetRec(binding) => self.let_rec(binding),
-            Expr::Other(inner) => inner.iter().for_each(|inner| self.visit(inner)),
-            Expr::Map | Expr::Apply(..) => {}
+            (Expr::LetRec(binding), _) => self.let_rec(binding),
+            (Expr::Other(inner), _) => inner.iter().for_each(|inner| _ = self.expr(inner)),
+            (Expr::Component(_) | Expr::Field | Expr::Map, _) => {}
+            (Expr::Instance(..) | Expr::Apply(..), _) => {}
         }
         if applied_to == 0 { size } else { size.if_part() }
     }
@@ -203,33 +235,14 @@ impl Walk<'_> {
 
 /// A use of the definition, or of the `let rec` `function`, with arguments of these sizes.
 fn usage(span: Span, function: Option<Var>, args: &[Size]) -> Usage {
-    let part = |size: &Size| match size {
-        Size::Part(parameter) if parameter.of == function => Some(parameter.position),
+    let relation = |size: &Size| match size {
+        Size::Whole(parameter) | Size::Part(parameter) if parameter.of == function => {
+            Some(Relation {
+                parameter: parameter.position,
+                is_smaller: matches!(size, Size::Part(_)),
+            })
+        }
         _ => None,
     };
-    Usage { span, resolved: false, parts: args.iter().map(part).collect() }
-}
-
-fn bind(pattern: &Pattern, size: &Size, bound: &mut FxHashMap<Var, Size>) {
-    deep(|| match pattern {
-        Pattern::Any | Pattern::Literal(_) => {}
-        Pattern::Bind(var, inner) => {
-            // Forgetting the shape of a named tuple keeps sizes small when lets pair each other.
-            let known = size.either(bound.get(var).unwrap_or(size));
-            bound.insert(*var, known);
-            bind(inner, size, bound);
-        }
-        Pattern::Pair(patterns) => {
-            for (position, pattern) in patterns.iter().enumerate() {
-                match size {
-                    Size::Pair(sizes) => bind(pattern, &sizes[position], bound),
-                    _ => bind(pattern, size, bound),
-                }
-            }
-        }
-        Pattern::Con(_, fields) => {
-            fields.iter().for_each(|field| bind(field, &size.under_constructor(), bound));
-        }
-        Pattern::View(view) => bind(&view.pattern, size, bound),
-    });
+    Usage { span, resolved: false, relations: args.iter().map(relation).collect() }
 }

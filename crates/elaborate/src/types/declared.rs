@@ -1,10 +1,11 @@
 //! What is known of declared types, and the schemes of declared values.
 
 use std::ops::{Index, IndexMut};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use plantain_core::{DeclId, Ty};
-use plantain_syntax::Span;
+use plantain_syntax::{Span, ast};
 
 use super::{Kind, Type, Types, Variable};
 use crate::derive::Class;
@@ -24,6 +25,12 @@ pub(crate) struct Declaration {
     pub fixed: Vec<bool>,
     /// For an alias: the parameters that are fixed elsewhere, because of its module's opaque types.
     pub fixed_elsewhere: Vec<usize>,
+    pub is_public: bool,
+    /// Whether only a partial definition may take its values apart.
+    pub is_partial: bool,
+    /// The `data` types that mention each other, this one among them, in the order of the text. A
+    /// recursive `partial data` has one too. To inference, a member is no `mu`.
+    pub group: Option<Rc<[TypeId]>>,
     pub opacity: Opacity,
     pub body: Body,
     /// The type in the core. An alias has none.
@@ -45,7 +52,8 @@ pub(crate) enum Body {
     Primitive,
     Alias(Type),
     Nominal(Nominal),
-    /// The `mu` of a layer, which takes the first `outside` parameters.
+    /// The fixed point of a layer, which takes the first `outside` parameters, then one for the
+    /// type or for each of its group, then the indices.
     Recursive {
         layer: TypeId,
         outside: usize,
@@ -70,6 +78,8 @@ pub(crate) enum Sort {
 pub(crate) struct Constructor {
     pub name: Arc<str>,
     pub fields: Vec<Type>,
+    /// The name of each field of a record; otherwise empty.
+    pub labels: Vec<ast::Ident>,
     pub span: Option<Span>,
 }
 
@@ -77,12 +87,30 @@ pub(crate) struct Constructor {
 pub(crate) struct Scheme {
     pub variables: Vec<Variable>,
     pub constraints: Vec<Constraint>,
+    /// The leading parameters, up to the last that has quantifiers of its own. `body` follows them.
+    pub params: Vec<Rc<Scheme>>,
     pub body: Type,
+}
+
+impl Constructor {
+    pub fn position(&self, label: &str) -> Option<usize> {
+        self.labels.iter().position(|it| &*it.text == label)
+    }
+}
+
+/// Where a field is declared. The constructors of one type that have it share the first place.
+pub(crate) fn first_label(constructors: &[Constructor], label: &ast::Ident) -> Span {
+    let mut labels = constructors.iter().flat_map(|constructor| &constructor.labels);
+    labels.find(|it| it.text == label.text).unwrap_or(label).span
 }
 
 impl Scheme {
     pub fn plain(body: Type) -> Scheme {
-        Scheme { variables: Vec::new(), constraints: Vec::new(), body }
+        Scheme { variables: Vec::new(), constraints: Vec::new(), params: Vec::new(), body }
+    }
+
+    pub fn is_polymorphic(&self) -> bool {
+        !self.variables.is_empty()
     }
 }
 
@@ -105,6 +133,16 @@ pub(crate) enum FunctorClass {
 }
 
 impl Constraint {
+    pub fn map(self, mut change: impl FnMut(Type) -> Type) -> Constraint {
+        match self {
+            Constraint::Class(class, ty) => Constraint::Class(class, change(ty)),
+            Constraint::Functor(class, ty) => Constraint::Functor(class, change(ty)),
+            Constraint::Subtype { sub, sup, kind } => {
+                Constraint::Subtype { sub: change(sub), sup: change(sup), kind }
+            }
+        }
+    }
+
     pub fn types(self) -> Vec<Type> {
         match self {
             Constraint::Class(_, ty) | Constraint::Functor(_, ty) => vec![ty],
@@ -123,6 +161,9 @@ impl Declaration {
             params: Vec::new(),
             fixed: Vec::new(),
             fixed_elsewhere: Vec::new(),
+            is_public: true,
+            is_partial: false,
+            group: None,
             opacity: Opacity::Transparent,
             body: Body::Missing,
             core: None,
@@ -177,6 +218,16 @@ impl Types {
         }
     }
 
+    /// The `sig`, `data` or layer that is this declaration in the core.
+    pub fn declaration_of(&self, core: DeclId) -> TypeId {
+        self.by_core[&core]
+    }
+
+    pub fn define_nominal(&mut self, id: TypeId, nominal: Nominal) {
+        self.by_core.insert(nominal.core, id);
+        self[id].body = Body::Nominal(nominal);
+    }
+
     pub fn constructors(&self, id: TypeId) -> &[Constructor] {
         self.nominal(id).map_or(&[], |nominal| &nominal.constructors)
     }
@@ -194,15 +245,24 @@ impl Types {
         self.nominal(id).is_some_and(|nominal| nominal.sort == Sort::Effect)
     }
 
+    /// The arguments of the declaration that holds a type's constructors, given the type's own.
+    pub fn layer_arguments(&mut self, id: TypeId, args: &[Type]) -> Vec<Type> {
+        let Body::Recursive { outside, .. } = self[id].body else { return args.to_vec() };
+        let (leading, indices) = args.split_at(outside.min(args.len()));
+        let group = self[id].group.clone().unwrap_or_else(|| [id].into());
+        let members: Vec<Type> = group.iter().map(|&it| self.apply_named(it, leading)).collect();
+        [leading, &members, indices].concat()
+    }
+
+    /// The type, or the one of its group, that is a `partial data`. Then it has no layer.
+    pub fn partial_member(&self, id: TypeId) -> Option<TypeId> {
+        let group = self[id].group.iter().flat_map(|group| group.iter().copied());
+        [id].into_iter().chain(group).find(|&member| self[member].is_partial)
+    }
+
     /// The types of a constructor's fields, when its type has the arguments `args`.
     pub fn fields(&mut self, id: TypeId, tag: u32, args: &[Type]) -> Vec<Type> {
-        let args = match self[id].body {
-            Body::Recursive { outside, .. } => {
-                let itself = self.apply_named(id, &args[..outside]);
-                [&args[..outside], &[itself], &args[outside..]].concat()
-            }
-            _ => args.to_vec(),
-        };
+        let args = self.layer_arguments(id, args);
         let params = self[self.layer_of(id)].params.clone();
         let fields = self.constructors(id)[tag as usize].fields.clone();
         fields.into_iter().map(|field| self.substitute(field, &params, &args)).collect()

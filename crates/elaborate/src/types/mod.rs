@@ -24,7 +24,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use declared::{
     Body, Constraint, Constructor, Declaration, FunctorClass, Nominal, Opacity, Scheme, Sort,
-    TypeId,
+    TypeId, first_label,
 };
 pub(crate) use kinds::Kind;
 pub(crate) use reduce::{Aliases, Mu, Whnf};
@@ -127,6 +127,7 @@ pub(crate) struct Types {
     variables: Vec<VariableEntry>,
     metas: Vec<MetaEntry>,
     declarations: Vec<Declaration>,
+    by_core: FxHashMap<plantain_core::DeclId, TypeId>,
     translations: translate::Translations,
     trail: Vec<Change>,
     clock: Time,

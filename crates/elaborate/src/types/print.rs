@@ -43,10 +43,19 @@ impl Types {
     pub fn print_scheme(&mut self, scheme: &Scheme) -> String {
         let constraints: Vec<_> =
             scheme.constraints.iter().map(|&it| self.print_constraint(it)).collect();
-        match constraints.is_empty() {
-            true => self.print(scheme.body),
-            false => format!("[{}] {}", constraints.join(", "), self.print(scheme.body)),
+        let mut text = match constraints.is_empty() {
+            true => String::new(),
+            false => format!("[{}] ", constraints.join(", ")),
+        };
+        for param in &scheme.params {
+            let names: Vec<_> =
+                param.variables.iter().map(|&it| self.name_of(it).clone()).collect();
+            text += &match param.is_polymorphic() {
+                true => format!("(forall {}. {}) -> ", names.join(" "), self.print_scheme(param)),
+                false => self.print_at(param.body, Level::Sum) + " -> ",
+            };
         }
+        text + &self.print(scheme.body)
     }
 
     fn print_at(&mut self, ty: Type, level: Level) -> String {

@@ -180,7 +180,9 @@ impl Types {
         let (layer, args) = self.as_named(mu.functor)?;
         match &self[layer].body {
             Body::Nominal(nominal) => match nominal.sort {
-                Sort::Layer { of, outside } if outside == args.len() => {
+                Sort::Layer { of, outside }
+                    if outside == args.len() && self[of].group.is_none() =>
+                {
                     Some((of, [args, mu.indices.clone()].concat()))
                 }
                 _ => None,
@@ -192,7 +194,8 @@ impl Types {
     /// The `mu` that a recursive `data` equals, whether or not it is opaque.
     pub(super) fn mu_of(&mut self, id: TypeId, args: &[Type]) -> Option<Mu> {
         let Body::Recursive { layer, outside } = self[id].body else { return None };
-        let (params, indices) = args.split_at_checked(outside)?;
+        let (params, indices) =
+            args.split_at_checked(outside).filter(|_| self[id].group.is_none())?;
         let kind = self.kind_of(self[layer].params[outside]);
         Some(Mu { kind, functor: self.apply_named(layer, params), indices: indices.to_vec() })
     }
@@ -205,8 +208,20 @@ impl Types {
         }
     }
 
+    /// The member of a group at the head, with its arguments.
+    pub fn as_member(&mut self, ty: Type) -> Option<(TypeId, Vec<Type>)> {
+        match self.whnf(ty) {
+            Whnf::Named(id, args) if self[id].group.is_some() => Some((id, args)),
+            _ => None,
+        }
+    }
+
     /// What `unin` gives for a value of this type.
     pub fn unroll(&mut self, ty: Type) -> Option<Type> {
+        if let Some((id, args)) = self.as_member(ty).filter(|it| !self.is_hidden(it.0)) {
+            let args = self.layer_arguments(id, &args);
+            return Some(self.apply_named(self.layer_of(id), &args));
+        }
         let mu = self.as_mu(ty)?;
         let itself = match self.whnf(ty) {
             Whnf::Named(id, args) => self.apply_named(id, &args[..args.len() - mu.indices.len()]),

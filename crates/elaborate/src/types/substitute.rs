@@ -43,19 +43,41 @@ impl Types {
         self.replace(ty, variables, |_, position, _| args[position])
     }
 
+    /// A polymorphic parameter has no type, so `1` keeps its place.
     pub fn instantiate(&mut self, scheme: &Scheme, args: &[Type]) -> (Vec<Constraint>, Type) {
+        let params = scheme.params.iter();
+        let params: Vec<Type> =
+            params.map(|it| if it.is_polymorphic() { Type::UNIT } else { it.body }).collect();
+        let body = self.functions(&params, scheme.body);
         let mut instance = |ty| {
             self.raise_metas(ty, &scheme.variables);
             self.substitute(ty, &scheme.variables, args)
         };
-        let constraints = scheme.constraints.iter().map(|&constraint| match constraint {
-            Constraint::Class(class, ty) => Constraint::Class(class, instance(ty)),
-            Constraint::Functor(class, ty) => Constraint::Functor(class, instance(ty)),
-            Constraint::Subtype { sub, sup, kind } => {
-                Constraint::Subtype { sub: instance(sub), sup: instance(sup), kind }
-            }
-        });
-        (constraints.collect(), instance(scheme.body))
+        let constraints = scheme.constraints.iter().map(|it| it.map(&mut instance));
+        (constraints.collect(), instance(body))
+    }
+
+    /// The scheme of a parameter of `function`, when that has the type arguments `args`.
+    pub fn instantiate_param(
+        &mut self,
+        function: &Scheme,
+        param: &Scheme,
+        args: &[Type],
+    ) -> Scheme {
+        let open = Scheme { variables: function.variables.clone(), ..param.clone() };
+        let (constraints, body) = self.instantiate(&open, args);
+        Scheme { constraints, body, ..param.clone() }
+    }
+
+    /// The same scheme, over variables that no metavariable so far can mention.
+    pub fn with_new_variables(&mut self, scheme: &Scheme) -> Scheme {
+        let renew =
+            |&old: &Variable| self.new_variable(self.name_of(old).clone(), self.kind_of(old));
+        let variables: Vec<Variable> = scheme.variables.iter().map(renew).collect();
+        let args = self.variables(&variables);
+        let mut renamed = |ty| self.substitute(ty, &scheme.variables, &args);
+        let constraints = scheme.constraints.iter().map(|it| it.map(&mut renamed)).collect();
+        Scheme { variables, constraints, ..Scheme::plain(renamed(scheme.body)) }
     }
 
     fn replace(

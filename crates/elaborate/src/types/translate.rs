@@ -3,7 +3,7 @@
 use plantain_core::{self as core, Head, Supply, Ty, TyKind, TyVar, deep};
 use rustc_hash::FxHashMap;
 
-use super::{Kind, Node, Type, Types, Variable, Whnf};
+use super::{Kind, Node, Type, TypeId, Types, Variable, Whnf};
 
 #[derive(Default)]
 pub(super) struct Translations {
@@ -64,6 +64,10 @@ impl Types {
     fn read_back(&mut self, ty: Ty, memo: &mut FxHashMap<Ty, Type>) -> Type {
         if let Some(&known) = memo.get(&ty) {
             return known;
+        }
+        let is_member = |&id: &TypeId| self[id].group.is_some() && self[id].core == Some(ty);
+        if let Some(member) = ty.as_mu().and_then(|_| self.declared().find(is_member)) {
+            return self.named(member);
         }
         let mut parts = Vec::new();
         ty.node().each_child(|child| parts.push(deep(|| self.read_back(child, memo))));

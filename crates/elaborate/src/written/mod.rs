@@ -42,8 +42,10 @@ pub(crate) struct Reader<'c, 'a> {
     in_body: bool,
     /// The free variables so far, while a signature without `forall` is read.
     implicit: Option<Vec<Bound>>,
-    /// The `data` being declared, and the variable that stands for it.
-    pub itself: Option<(TypeId, Variable)>,
+    /// The `data` being declared, or its whole group, with the variable that stands for each.
+    pub group: Vec<(TypeId, Variable)>,
+    /// The `data` whose constructors are being read.
+    pub declaring: Option<TypeId>,
     /// The aliases being read in place.
     inlined: Vec<TypeId>,
 }
@@ -74,7 +76,8 @@ impl<'c, 'a> Reader<'c, 'a> {
             barrier: None,
             in_body: false,
             implicit: None,
-            itself: None,
+            group: Vec::new(),
+            declaring: None,
             inlined: Vec::new(),
         }
     }
@@ -264,7 +267,7 @@ impl<'c, 'a> Reader<'c, 'a> {
         {
             match role {
                 Role::Functorial => {
-                    return Some(self.not_positive(name, barrier, "is bound by `\\`"));
+                    return Some(self.not_positive(name, barrier, "is bound by `\\`", None));
                 }
                 Role::Parameter { fixed_at: None } => {
                     self.scope[position].role = Role::Parameter { fixed_at: Some(name.span) };
@@ -300,14 +303,23 @@ impl<'c, 'a> Reader<'c, 'a> {
 
     fn declared(&mut self, id: TypeId, path: &ast::Path) -> Head {
         self.cx.note_item(path.name.span, &path.name.text, Item::Type(id));
-        if let Some((data, variable)) = self.itself {
-            if id == data {
-                return match self.barrier {
-                    Some(barrier) => self.not_positive(&path.name, barrier, "mentions itself"),
-                    None => self.variable_head(variable),
+        if let Some(data) = self.declaring {
+            if let Some(&(_, variable)) = self.group.iter().find(|member| member.0 == id) {
+                let Some(barrier) = self.barrier.filter(|_| !self.cx.types[data].is_partial) else {
+                    return self.variable_head(variable);
                 };
+                let name = self.cx.types[data].name.clone();
+                let because = match id == data {
+                    true => "mentions itself".to_owned(),
+                    false => format!("leads back to `{name}`"),
+                };
+                let help = format!(
+                    "write `partial data {name}`: only partial definitions can then match on it"
+                );
+                return self.not_positive(&path.name, barrier, &because, Some(help));
             }
-            if let Some(alias) = self.cx.alias_leading_to(id, data) {
+            let is_member = |found| self.group.iter().any(|member| member.0 == found);
+            if let Some(alias) = self.cx.alias_leading_to(id, is_member) {
                 return self.inline(id, alias);
             }
         }
@@ -341,7 +353,13 @@ impl<'c, 'a> Reader<'c, 'a> {
         }
     }
 
-    fn not_positive(&mut self, name: &ast::Ident, barrier: Barrier, because: &str) -> Head {
+    fn not_positive(
+        &mut self,
+        name: &ast::Ident,
+        barrier: Barrier,
+        because: &str,
+        help: Option<String>,
+    ) -> Head {
         let place = match barrier.argument_of {
             Some(id) => format!("in a fixed argument of `{}`", self.cx.types[id].name),
             None => "left of an arrow".to_owned(),
@@ -351,7 +369,7 @@ impl<'c, 'a> Reader<'c, 'a> {
         diagnostic.notes.extend(barrier.argument_of.map(|id| self.cx.why_fixed(id)));
         let why =
             "functors and recursive types are strictly positive: else a total program could loop";
-        self.cx.report(diagnostic.with_note(why));
+        self.cx.report(Diagnostic { help, ..diagnostic.with_note(why) });
         self.refused()
     }
 
@@ -392,6 +410,8 @@ impl Context<'_> {
         let name = &self.types[id].name;
         if self.types.is_hidden(id) {
             format!("`{name}` is opaque, so outside its module that parameter is fixed")
+        } else if self.types.partial_member(id).is_some() {
+            format!("the parameters of `{name}` are fixed, as those of every `partial data` are")
         } else {
             format!(
                 "that parameter of `{name}` is fixed: it stands left of an arrow, or in a \

@@ -1,5 +1,7 @@
 //! Reads the signature of a definition or a `let` as a scheme.
 
+use std::rc::Rc;
+
 use plantain_syntax::{Diagnostic, ast};
 
 use super::{Bound, Reader, Role};
@@ -22,16 +24,26 @@ impl Reader<'_, '_> {
             signature.constraints.iter().map(|it| self.constraint(it)).collect();
         let mut params = Vec::new();
         for group in &signature.params {
-            let ty = self.check(&group.ty, Kind::TYPE);
-            params.extend(group.names.iter().map(|_| ty));
+            let scheme = Rc::new(self.parameter(&group.scheme));
+            params.extend(group.patterns.iter().map(|_| scheme.clone()));
         }
         let result = self.check(&signature.result, Kind::TYPE);
         let bound = self.implicit.take().unwrap_or_else(|| self.scope.split_off(height));
         let variables: Vec<_> = bound.iter().map(|bound| bound.variable).collect();
         let types = &mut self.cx.types;
         types.close_kinds_from(first_kind);
-        let body = types.functions(&params, result);
-        (Scheme { variables, constraints, body }, bound)
+        let leading = params.iter().rposition(|it| it.is_polymorphic()).map_or(0, |last| last + 1);
+        let plain: Vec<Type> = params.drain(leading..).map(|param| param.body).collect();
+        (Scheme { variables, constraints, params, body: types.functions(&plain, result) }, bound)
+    }
+
+    fn parameter(&mut self, scheme: &ast::Signature) -> Scheme {
+        let height = self.scope.len();
+        let variables = self.bind(&scheme.forall, Role::Quantified);
+        let constraints = scheme.constraints.iter().map(|it| self.constraint(it)).collect();
+        let body = self.check(&scheme.result, Kind::TYPE);
+        self.scope.truncate(height);
+        Scheme { variables, constraints, ..Scheme::plain(body) }
     }
 
     /// The kind of a type whose free lower-case names are variables, unless it is refused.

@@ -33,6 +33,17 @@ fn an_entry_may_take_several_lines() {
 }
 
 #[test]
+fn it_knows_records_groups_sections_and_holes() {
+    let input = "data P = P { x : Int,\n y : Int }\n(P 1 2) with { y = 3 }\n:type (.x)\n\
+                 data E = Z | E O data O = O E\nfold ({ Z => 0 | E n => n + 1 }, { O n => n }) (E (O Z))\n\
+                 def both (f : forall a. a -> a) : Int * Char = (f 1, f 'c')\nboth id\n:type both\n\
+                 :type traverse (Just << (+ 1))\nnot _\n";
+    let ran = session(&[], &[], input).complains("this hole has type `Bool`");
+    let ran = ran.mentions("P { x = 1, y = 3 }\n(.x) : P -> Int\n1\n(1, 'c')\n");
+    ran.mentions("both : (forall a. a -> a) -> Int * Char\n");
+}
+
+#[test]
 fn no_mistake_ends_it_or_changes_what_is_declared() {
     let input = "def a : Int = 1\ndef a : Int = True\nnope\n(panic \"stop\" : Int)\n:what\n:type\n:load absent\n)\na\n";
     let ran = session(&[], &[], input).prints("1\n").complains("<session>:1:15");

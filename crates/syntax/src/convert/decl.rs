@@ -70,6 +70,7 @@ impl Converter<'_> {
                 let (params, members) = self.members(parts, K::Constructor);
                 let data = Data {
                     is_opaque: has_token(node, K::OpaqueKw),
+                    is_partial: has_token(node, K::PartialKw),
                     name: self.name(&name)?,
                     params,
                     constructors: members.iter().filter_map(|c| self.constructor(c)).collect(),
@@ -85,6 +86,7 @@ impl Converter<'_> {
                 name: self.plain_string(&name),
                 name_span: self.span(&name),
                 body: self.expr(&parts.last()),
+                params: parts.rest().map(|group| self.param_group(&group)).collect(),
             }),
             _ => return None,
         };
@@ -137,12 +139,15 @@ impl Converter<'_> {
 
     fn constructor(&mut self, node: &Node) -> Option<Constructor> {
         let mut parts = Parts::of(node);
-        Some(Constructor {
-            doc: doc_before(node),
-            name: self.name(&parts.first())?,
-            fields: parts.rest().map(|field| self.ty(&field)).collect(),
-            span: self.span(node),
-        })
+        let name = self.name(&parts.first())?;
+        let (labels, fields) = match parts.first_if(K::Fields) {
+            Some(fields) => {
+                let fields = self.fields(&fields, Self::ty);
+                fields.into_iter().map(|field| (field.name, field.value)).unzip()
+            }
+            None => (Vec::new(), parts.rest().map(|field| self.ty(&field)).collect()),
+        };
+        Some(Constructor { doc: doc_before(node), name, fields, labels, span: self.span(node) })
     }
 
     fn operation(&mut self, node: &Node) -> Option<Operation> {

@@ -2,7 +2,7 @@
 
 use super::{Converter, Parts, first_token_kind};
 use crate::ast::*;
-use crate::kind::SyntaxKind as K;
+use crate::kind::{Grouping, SyntaxKind as K};
 use crate::tree::{Node, has_token, tokens};
 use crate::{Span, deep};
 
@@ -29,6 +29,7 @@ impl Converter<'_> {
         let mut parts = Parts::of(node);
         Some(match node.kind() {
             K::Path => ExprKind::Name(self.path(node)?),
+            K::Word if has_token(node, K::Underscore) => ExprKind::Hole,
             K::Word => {
                 primitive(first_token_kind(node)).map_or(ExprKind::Unit, ExprKind::Primitive)
             }
@@ -36,6 +37,28 @@ impl Converter<'_> {
             K::String => self.string(node),
             K::Unit => ExprKind::Unit,
             K::Section => ExprKind::Operator(self.operator(node)?.0),
+            K::LeftSection => {
+                let (operator, span) = self.operator(node)?;
+                let operator = Expr { kind: ExprKind::Operator(operator), span };
+                ExprKind::Apply(
+                    operator.into(),
+                    vec![Arg::Value(self.left_operand(node, parts.first()))],
+                )
+            }
+            K::RightSection => {
+                let (operator, operator_span) = self.operator(node)?;
+                ExprKind::Section { operator, operator_span, right: self.boxed(parts.first()) }
+            }
+            K::Record => {
+                ExprKind::Record(self.path(&parts.first())?, self.fields(&parts.last(), Self::expr))
+            }
+            K::Select => ExprKind::Select(self.boxed(parts.first()), self.name(&parts.last())?),
+            K::Selector => {
+                ExprKind::Selector(parts.rest().filter_map(|it| self.name(&it)).collect())
+            }
+            K::Update => {
+                ExprKind::Update(self.boxed(parts.first()), self.fields(&parts.last(), Self::expr))
+            }
             K::Tuple => ExprKind::Tuple(self.exprs(parts)),
             K::List => ExprKind::List(self.exprs(parts)),
             K::Annotated => {
@@ -61,8 +84,16 @@ impl Converter<'_> {
             }
             K::Negate => ExprKind::Negate(self.boxed(parts.first())),
             K::Apply => {
-                let head = self.boxed(parts.first());
-                ExprKind::Apply(head, parts.rest().map(|part| self.argument(&part)).collect())
+                let head = parts.first();
+                let is_traverse = head.kind() == K::Path && head.text() == TRAVERSE;
+                let argument = |(position, part)| match self.argument(&part) {
+                    Arg::Value(list) if is_traverse && position == 0 && may_be_a_functor(&part) => {
+                        Arg::Functor(self.ty(&Parts::of(&part).first()), Some(list))
+                    }
+                    other => other,
+                };
+                let args = parts.rest().enumerate().map(argument).collect();
+                ExprKind::Apply(self.boxed(head), args)
             }
             K::Traversal => {
                 let argument = parts.last();
@@ -86,9 +117,23 @@ impl Converter<'_> {
         })
     }
 
+    /// `(a + b *)` would not mean what `a + b * x` does.
+    fn left_operand(&mut self, section: &Node, operand: Node) -> Expr {
+        let binding = |node: &Node| tokens(node).find_map(|token| token.kind().operator());
+        if let (K::Binary, Some((_, inner, grouping)), Some((_, outer, _))) =
+            (operand.kind(), binding(&operand), binding(section))
+            && inner < outer + u8::from(grouping != Grouping::Left)
+        {
+            let message = "this operand is too loose to be inside the section";
+            self.report(self.span(&operand), message, "put it in parentheses");
+        }
+        self.expr(&operand)
+    }
+
     fn argument(&mut self, node: &Node) -> Arg {
         match node.kind() {
             K::TypeArgument => Arg::Type(self.ty(&Parts::of(node).first())),
+            K::FunctorArgument => Arg::Functor(self.ty(&Parts::of(node).first()), None),
             _ => Arg::Value(self.expr(node)),
         }
     }
@@ -160,6 +205,16 @@ impl Converter<'_> {
             _ => Statement::Action(self.expr(node)),
         }
     }
+}
+
+/// Whether a node is a list of one item that reads as a type too.
+fn may_be_a_functor(node: &Node) -> bool {
+    let mut items = node.children();
+    let (K::List, Some(item), None) = (node.kind(), items.next(), items.next()) else {
+        return false;
+    };
+    let mut tokens = item.descendants_with_tokens().filter_map(|it| it.into_token());
+    tokens.all(|token| token.kind().may_be_in_a_type())
 }
 
 fn primitive(keyword: K) -> Option<Primitive> {

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use rowan::TextRange;
 use unicode_normalization::UnicodeNormalization;
 
-use crate::ast::{Ident, Path};
+use crate::ast::{Field, Ident, Path};
 use crate::kind::SyntaxKind;
 use crate::mistakes::Mistakes;
 use crate::tree::{Node, Token, missing_node, tokens};
@@ -80,6 +80,15 @@ impl Converter<'_> {
         let name = qualifiers.pop()?;
         qualifiers.shrink_to_fit();
         Some(Path { qualifiers, name, span: self.span(node) })
+    }
+
+    /// A field that is only a name has that name as its value too.
+    fn fields<T>(&mut self, node: &Node, value: fn(&mut Self, &Node) -> T) -> Vec<Field<T>> {
+        let field = |field: Node| {
+            let name = self.name(&field.first_child()?)?;
+            Some(Field { name, value: value(self, &field.last_child()?) })
+        };
+        node.children().filter_map(field).collect()
     }
 
     fn name(&self, node: &Node) -> Option<Ident> {

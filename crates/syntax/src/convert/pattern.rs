@@ -49,6 +49,11 @@ impl Converter<'_> {
             K::Unit => PatternKind::Unit,
             K::Tuple => PatternKind::Tuple(self.patterns(parts)),
             K::List => PatternKind::List(self.patterns(parts)),
+            K::Either => PatternKind::Either(self.patterns(parts)),
+            K::Record => PatternKind::Record(
+                self.path(&parts.first())?,
+                self.fields(&parts.last(), Self::pattern),
+            ),
             K::As => {
                 PatternKind::As(self.name(&parts.first())?, self.pattern(&parts.last()).into())
             }

@@ -9,24 +9,26 @@ use crate::tree::{Node, tokens};
 impl Converter<'_> {
     pub(super) fn signature(&mut self, node: &Node) -> Signature {
         let mut parts = Parts::of(node);
-        let result = self.ty(&parts.last());
-        let mut signature =
-            Signature { forall: Vec::new(), constraints: Vec::new(), params: Vec::new(), result };
+        let mut signature = plain(self.ty(&parts.last()));
         for part in parts.rest() {
             match part.kind() {
                 K::Forall => signature.forall.extend(self.binders(part.children())),
                 K::List => {
                     signature.constraints.extend(part.children().map(|c| self.constraint(&c)))
                 }
-                _ => {
-                    let mut group = Parts::of(&part);
-                    let ty = self.ty(&group.last());
-                    let names = group.rest().filter_map(|name| self.name(&name)).collect();
-                    signature.params.push(ParamGroup { names, ty });
-                }
+                _ => signature.params.push(self.param_group(&part)),
             }
         }
         signature
+    }
+
+    pub(super) fn param_group(&mut self, node: &Node) -> ParamGroup {
+        let mut parts = Parts::of(node);
+        let scheme = match parts.last() {
+            scheme if scheme.kind() == K::Scheme => self.signature(&scheme),
+            ty => plain(self.ty(&ty)),
+        };
+        ParamGroup { patterns: self.patterns(parts), scheme }
     }
 
     fn constraint(&mut self, node: &Node) -> Constraint {
@@ -83,7 +85,7 @@ impl Converter<'_> {
         let mut parts = Parts::of(node);
         match node.kind() {
             K::Path => self.path(node).map_or(TypeKind::Error, TypeKind::Name),
-            K::Word => self.type_word(node),
+            K::Word | K::Literal => self.type_word(node),
             K::Unit => TypeKind::One,
             K::Tuple => {
                 let mut components: Vec<_> = parts.rest().map(|part| self.ty(&part)).collect();
@@ -104,7 +106,17 @@ impl Converter<'_> {
                     K::Plus => TypeKind::Sum,
                     _ => TypeKind::Product,
                 };
-                former(self.boxed_type(&parts.first()), self.boxed_type(&parts.last()))
+                // A chain that was parsed as an expression groups to the left.
+                let (mut left, mut right) = (parts.first(), self.boxed_type(&parts.last()));
+                while left.kind() == K::Binary && first_token_kind(&left) == first_token_kind(node)
+                {
+                    let mut sides = Parts::of(&left);
+                    let middle = self.boxed_type(&sides.last());
+                    let span = middle.span.to(right.span);
+                    (left, right) =
+                        (sides.first(), Type { kind: former(middle, right), span }.into());
+                }
+                former(self.boxed_type(&left), right)
             }
             K::Mu => TypeKind::Mu(self.boxed_type(&parts.first())),
             K::Apply => {
@@ -127,4 +139,8 @@ impl Converter<'_> {
             _ => TypeKind::Hole,
         }
     }
+}
+
+fn plain(result: Type) -> Signature {
+    Signature { forall: Vec::new(), constraints: Vec::new(), params: Vec::new(), result }
 }

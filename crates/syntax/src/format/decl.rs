@@ -27,6 +27,13 @@ impl Writer<'_> {
             }
             Data => {
                 let constructors = self.head_and_equals(parts);
+                if let [Element::Node(only)] = constructors
+                    && only.last_child().is_some_and(|last| last.kind() == Fields)
+                {
+                    return self.continuation(Breaks::OnlyIfNeeded, |w| {
+                        w.body_in_group(only, Place::HuggedBody)
+                    });
+                }
                 self.continuation(Breaks::WithPrevious, |w| {
                     w.indent(2, |w| w.barred(constructors))
                 });
@@ -109,7 +116,7 @@ impl Writer<'_> {
         });
     }
 
-    fn signature_part(&mut self, part: &Element) {
+    pub(super) fn signature_part(&mut self, part: &Element) {
         match part {
             Element::Node(constraints) if constraints.kind() == List => self.filled(constraints),
             _ => self.part(part),

@@ -6,6 +6,7 @@
 mod decl;
 mod gap;
 mod printer;
+mod record;
 mod term;
 mod writer;
 

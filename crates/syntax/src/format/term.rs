@@ -56,6 +56,29 @@ impl Writer<'_> {
             (Mu, [Element::Token(mu), atom]) if mu.text() == "μ" && atom.kind() == Paren => {
                 self.joined(parts);
             }
+            (Record | Update | Constructor, [head @ .., Element::Node(fields)])
+                if fields.kind() == Fields =>
+            {
+                self.record(head, fields, place);
+            }
+            (Field, [_, colon, _]) if colon.kind() == Colon => {
+                self.indent(2, |w| w.annotation(parts))
+            }
+            (Field, [name, Element::Token(equals), Element::Node(value)]) => {
+                self.part(name);
+                self.token_before_comments(equals);
+                self.body(value);
+            }
+            (LeftSection | RightSection, [open, inner @ .., close]) => self.group(|w| {
+                w.part(open);
+                w.indent(1, |w| w.spaced(inner));
+                w.part(close);
+            }),
+            (Either, _) => self.arm_head(parts),
+            (Scheme, [first, rest @ ..]) => self.indent(2, |w| {
+                w.part(first);
+                rest.iter().for_each(|part| w.fill(|w| w.signature_part(part)));
+            }),
             (Apply | Traversal | Constructor, _) => self.application(parts),
             (Let, _) => self.lets(parts, place),
             (Binding, _) => self.equation(parts, false),
@@ -224,6 +247,9 @@ impl Writer<'_> {
             {
                 (head, Some(types), arguments)
             }
+            [head, Element::Node(types), arguments @ ..] if names_functor(head, types) => {
+                (head, Some(types), arguments)
+            }
             [head, arguments @ ..] => (head, None, arguments),
             [] => return,
         };
@@ -329,7 +355,19 @@ impl Writer<'_> {
 }
 
 fn hugs_as_body(node: &Node) -> bool {
-    matches!(node.kind(), Do | Cases | List | Lambda)
+    match node.kind() {
+        Update => node.first_child().is_some_and(|record| matches!(record.kind(), Path | Select)),
+        kind => matches!(kind, Do | Cases | List | Lambda | Record),
+    }
+}
+
+/// Whether these are `traverse[F]`. Where `[F]` could be a list, the author's spacing decides.
+fn names_functor(head: &Element, brackets: &Node) -> bool {
+    brackets.kind() == FunctorArgument
+        || brackets.kind() == List
+            && brackets.children().count() == 1
+            && head.text_range().end() == brackets.text_range().start()
+            && head.as_node().is_some_and(|head| head.text() == crate::ast::TRAVERSE)
 }
 
 pub(super) fn body_place(body: &Node) -> Place {
@@ -346,7 +384,8 @@ fn hugged_argument(arguments: &[Element]) -> Option<usize> {
     };
     let is_block = |argument| matches!(core_kind(argument), Some(Do | Cases | Lambda | Match));
     let Some(first_block) = arguments.iter().position(is_block) else {
-        return arguments.last().filter(|last| last.kind() == List).map(|_| arguments.len() - 1);
+        let hugs = |last: &&Element| last.kind() == List || core_kind(last) == Some(Record);
+        return arguments.last().filter(hugs).map(|_| arguments.len() - 1);
     };
     let tail = &arguments[first_block + 1..];
     let tail_length = tail.iter().map(length_if_simple).sum::<Option<usize>>();

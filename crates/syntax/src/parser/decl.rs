@@ -54,7 +54,7 @@ impl Parser<'_> {
     fn check_modifiers(&mut self, first: usize) {
         let mut allowed: &[SyntaxKind] = match self.current() {
             DefKw => &[PubKw, PartialKw],
-            DataKw => &[PubKw, OpaqueKw],
+            DataKw => &[PubKw, PartialKw, OpaqueKw],
             ImportKw | TestKw => &[],
             _ => &[PubKw],
         };
@@ -114,24 +114,34 @@ impl Parser<'_> {
         if !self.at(OpenParen) {
             self.no_signature();
         }
-        while self.at(OpenParen) {
-            self.node(Annotated, |p| p.bracketed("", Self::parameter_group));
-        }
+        self.parameter_groups();
         if !self.eat(Colon) {
             self.no_signature();
         }
         self.ty();
     }
 
+    fn parameter_groups(&mut self) {
+        while self.at(OpenParen) {
+            self.node(Annotated, |p| p.bracketed("", Self::parameter_group));
+        }
+    }
+
     fn parameter_group(&mut self) {
-        self.name(&[Lower, Underscore], "the name of a parameter");
-        while matches!(self.current(), Lower | Underscore) {
-            self.leaf(Path);
+        if self.at(Upper) || (self.at(Lower) && self.peek(1) == At) {
+            self.pattern();
+        } else {
+            if !matches!(self.current(), Lower | Underscore | OpenParen) {
+                self.name(&[Lower], "the name of a parameter");
+            }
+            while matches!(self.current(), Lower | Underscore | OpenParen) {
+                self.simple_pattern();
+            }
         }
         if !self.eat(Colon) {
             self.untyped_parameter();
         }
-        self.ty();
+        if self.at(ForallKw) { self.node(Scheme, Self::quantified) } else { self.ty() }
     }
 
     /// `= body`, which is worth reading even after a broken head.
@@ -172,6 +182,9 @@ impl Parser<'_> {
 
     fn constructor(&mut self) {
         self.name(&[Upper], "a constructor");
+        if self.at(OpenBrace) {
+            return self.declared_fields();
+        }
         while self.at_type_atom() {
             self.type_atom();
         }
@@ -206,6 +219,7 @@ impl Parser<'_> {
         } else {
             self.missing("the name of the test, in quotes");
         }
+        self.parameter_groups();
         self.body(Self::expr);
     }
 }

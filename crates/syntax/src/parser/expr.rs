@@ -1,6 +1,7 @@
 //! The grammar of expressions.
 
 use super::Parser;
+use crate::ast::TRAVERSE;
 use crate::kind::SyntaxKind::*;
 use crate::kind::{Grouping, NEGATION_LEVEL};
 
@@ -11,11 +12,17 @@ impl Parser<'_> {
 
     /// An expression whose operators are at level `loosest` or tighter.
     fn expr_from(&mut self, loosest: u8) {
+        self.operators(loosest, false);
+    }
+
+    /// With `may_be_section`, it stops before a last operator that has only `)` after it.
+    fn operators(&mut self, loosest: u8, may_be_section: bool) {
         self.nested(|p| {
             let mark = p.mark();
             p.operand();
             while let Some((_, level, grouping)) = p.current().operator()
                 && level >= loosest
+                && !(may_be_section && p.peek(1) == CloseParen)
             {
                 p.bump();
                 p.deepen();
@@ -62,16 +69,23 @@ impl Parser<'_> {
 
     fn application(&mut self) {
         let mark = self.mark();
-        let mut takes_more = true;
+        let (first, mut takes_more) = (self.position, true);
         match self.current() {
             Minus => self.negative_literal(),
             FoldKw | MapKw if !self.at_atom() => takes_more = self.traversal(),
             _ => self.atom(),
         }
         if takes_more && self.at_argument() {
+            if self.position == first + 1
+                && self.text_of(first) == TRAVERSE
+                && self.at_functor_argument()
+            {
+                self.node(FunctorArgument, |p| p.bracketed("", Self::ty));
+            }
             while self.at_argument() && self.argument() {}
             self.close(mark, Apply);
         }
+        self.updates(mark);
     }
 
     /// `fold[F, G] algebra` or `map[F] function`. Tells whether more arguments may follow.
@@ -115,7 +129,7 @@ impl Parser<'_> {
 
     fn at_atom(&self) -> bool {
         match self.current() {
-            Lower | Upper | Int | Float | Char | StringStart => true,
+            Lower | Upper | Int | Float | Char | StringStart | Underscore => true,
             OpenParen | OpenBracket | OpenBanana => true,
             OpenBrace => !self.in_scrutinee,
             MapKw => self.peek(1) == OpenAngle,
@@ -130,15 +144,29 @@ impl Parser<'_> {
     }
 
     fn atom(&mut self) {
+        let mark = self.mark();
         match self.current() {
-            _ if !self.at_atom() => self.missing("an expression"),
-            Lower | Upper => self.path(),
-            Int | Float | Char => self.leaf(Literal),
+            _ if !self.at_atom() => return self.missing("an expression"),
+            Lower | Upper => {
+                self.path();
+                if self.token(self.position - 1).kind == Upper
+                    && !self.in_scrutinee
+                    && self.at_fields(0)
+                {
+                    self.field_values();
+                    self.close(mark, Record);
+                }
+            }
+            Int | Float | Char => return self.leaf(Literal),
             StringStart => self.string(Self::splice),
             OpenParen if self.peek(1).operator().is_some() && self.peek(2) == CloseParen => {
                 self.node(Section, |p| p.bracketed("", Self::bump));
             }
-            OpenParen => self.parenthesised(true, Self::expr),
+            OpenParen if self.at_selection(1) => self.selector(),
+            OpenParen if self.peek(1) != Minus && self.peek(1).operator().is_some() => {
+                self.node(RightSection, |p| p.bracketed("", Self::right_section));
+            }
+            OpenParen => self.parenthesised_expr(),
             OpenBracket => {
                 self.list(true, Self::expr);
             }
@@ -152,6 +180,24 @@ impl Parser<'_> {
             }),
             _ => self.leaf(Word),
         }
+        self.selections(mark);
+    }
+
+    fn right_section(&mut self) {
+        let Some((_, level, grouping)) = self.current().operator() else { return };
+        self.bump();
+        self.expr_from(level + u8::from(grouping != Grouping::Right));
+        if self.current().operator().is_some() {
+            self.loose_operand_in_section();
+        }
+    }
+
+    /// What [`Self::parenthesised`] reads, or `(operand op)`.
+    fn parenthesised_expr(&mut self) {
+        self.parenthesised(true, |p| {
+            let is_first = p.token(p.position - 1).kind == OpenParen;
+            p.operators(0, is_first);
+        });
     }
 
     pub(super) fn negative_literal(&mut self) {

@@ -7,6 +7,8 @@ use crate::{Diagnostic, MAX_NESTING, Span};
 type Text = std::string::String;
 
 const DEFINITION: &str = "a definition reads `def name (x : Type) : Result = body`";
+const SECTION: &str =
+    "the operand of a section binds more tightly than its operator: `((a + b) *)`";
 
 impl Parser<'_> {
     pub(super) fn expected(&mut self, what: &str) {
@@ -80,24 +82,18 @@ impl Parser<'_> {
             Dot if before == Int => "a `Float` has digits on both sides of its point, as in `1.0`",
             Dot if self.peek(1) == Int => "a `Float` has digits on both sides of its point: `0.5`",
             Dot if before == Upper => "a qualified name has no spaces, as in `List.map`",
-            Dot => "functions compose with `<<`, and a value's parts are taken with a pattern",
+            Dot => "functions compose with `<<`, and a field is read without spaces: `point.x`",
             Equals if before == EqualEqual || before == NotEqual => "compare with `==` or `!=`",
             Equals if ends_operand => "`==` compares, and `let name = value;` names a value",
             BackArrow => "`<-` belongs in a `do` block; to compare with a negative, write `< -`",
             Cross => "`×` is for types; numbers are multiplied with `*`",
             Caret => "there is no operator for powers",
             ColonColon => "a type follows a single `:`",
-            Underscore => "`_` stands only in patterns and types",
             EmptyType | UnitType | NatType | BlackStar => "this symbol is for types and kinds",
             Semicolon if before == Semicolon => "remove one `;`",
             Semicolon => "`;` ends only a `let`, or a statement in a `do` block",
             FutureKw => "this word is reserved for later versions of the language",
-            CloseParen if before.operator().is_some() => {
-                "an operator takes both operands or, as in `(+)`, neither; use a lambda"
-            }
-            kind if kind.operator().is_some() && before == OpenParen => {
-                "an operator takes both operands or, as in `(+)`, neither; use a lambda"
-            }
+            CloseParen if before.operator().is_some() => SECTION,
             kind if kind.is_declaration_keyword() && !self.starts_declaration(self.position) => {
                 "this word is reserved, so it cannot be a name"
             }
@@ -122,7 +118,6 @@ impl Parser<'_> {
                 self.expected_with(what, "only a definition can be put under a type: `def T.name`");
             }
             Upper => self.expected_with(what, "this name must start with a lower-case letter"),
-            OpenParen if what == "the name of a parameter" => self.untyped_parameter(),
             _ => self.expected(what),
         }
     }
@@ -215,7 +210,7 @@ impl Parser<'_> {
     pub(super) fn misplaced_modifier(&mut self, index: usize) {
         let (modifier, keyword) = (self.quoted(index), self.quoted(self.position));
         let message = format!("{modifier} cannot stand here, before {keyword}");
-        let help = "the forms are `pub partial def`, `pub opaque data`, and `pub` alone before \
+        let help = "the forms are `pub partial def`, `pub partial opaque data`, and `pub` before \
                     `def`, `data`, `sig`, `type` or `effect`";
         self.mistakes.report(Diagnostic::error(self.span_of(index), message).with_help(help));
     }
@@ -248,6 +243,31 @@ impl Parser<'_> {
         self.expected_with("a field or `|`", help);
     }
 
+    pub(super) fn untyped_field(&mut self) {
+        let help = "each field has a type of its own: `Point { x : Int, y : Int }`";
+        self.expected_with("`:` and the field's type", help);
+    }
+
+    pub(super) fn field_without_equals(&mut self) {
+        let help = match self.current() {
+            Dot => "update one level at a time: `a with { b = a.b with { c = ... } }`",
+            _ => "a field is given as `name = value`",
+        };
+        self.expected_with("`=`", help);
+    }
+
+    pub(super) fn bare_with(&mut self) {
+        if self.recovery.misused_words.contains(&WithKw) {
+            self.mute();
+        }
+        let help = "an update is written `record with { name = value }`";
+        self.refuse("`with` needs fields in braces after it", help);
+    }
+
+    pub(super) fn loose_operand_in_section(&mut self) {
+        self.refuse("this operator is too loose to be inside the section", SECTION);
+    }
+
     pub(super) fn bad_constraint(&mut self) {
         let help = "constraints look like `[Eq a, State Int <: f]`; a list type is `List a`";
         self.expected_with("a constraint", help);
@@ -257,8 +277,8 @@ impl Parser<'_> {
     pub(super) fn bad_type(&mut self) {
         let help = match self.current() {
             ForallKw => {
-                let help = "types are not impredicative: move it to the front, or give a `let` \
-                            its own signature";
+                let help = "types are not impredicative: name the parameter, as in \
+                            `def f (g : forall a. a -> a) : ...`";
                 return self.refuse("`forall` can stand only at the start of a signature", help);
             }
             OpenBracket => "a list type is `List a`, and constraints start a signature",
@@ -349,6 +369,13 @@ impl Parser<'_> {
     pub(super) fn no_fat_arrow(&mut self) {
         match self.current() {
             BackArrow | Semicolon => self.expected_with("`=>`", "statements need `do` before `{`"),
+            Equals | Comma | CloseBrace | Colon
+                if self.token(self.position.saturating_sub(2)).kind == OpenBrace =>
+            {
+                let help = "an arm is `pattern => result`, and a record `Con { name = value }`, \
+                            in parentheses after `match`";
+                self.expected_with("`=>`", help);
+            }
             _ if self.at_reserved_word() => self.reserved_word(),
             _ => self.expected_with("`=>`", "an arm is written `pattern => result`"),
         }

@@ -8,6 +8,7 @@ mod decl;
 mod expr;
 mod messages;
 mod pattern;
+mod record;
 mod recovery;
 mod types;
 
@@ -269,7 +270,7 @@ impl<'a> Parser<'a> {
         count
     }
 
-    /// `()`, `(item)`, `(item, ...)` and, if `may_annotate`, `(item : type)`.
+    /// `()`, `(item)`, `(item, ...)` and, if `may_annotate`, `(item : type)` and `(item op)`.
     fn parenthesised(&mut self, may_annotate: bool, item: fn(&mut Self)) {
         let mark = self.mark();
         let mut kind = Unit;
@@ -284,6 +285,9 @@ impl<'a> Parser<'a> {
                     p.annotated_component();
                 }
                 Annotated
+            } else if may_annotate && p.current().operator().is_some() && p.peek(1) == CloseParen {
+                p.bump();
+                LeftSection
             } else if (p.at(Comma) || p.is_halted()) && p.more_items("`,` or `)`", item) > 1 {
                 Tuple
             } else {

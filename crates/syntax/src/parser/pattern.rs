@@ -1,7 +1,7 @@
 //! The grammar of patterns and parameters.
 
 use super::Parser;
-use crate::kind::SyntaxKind::*;
+use crate::kind::SyntaxKind::{self, *};
 
 impl Parser<'_> {
     pub(super) fn pattern(&mut self) {
@@ -13,6 +13,18 @@ impl Parser<'_> {
                 p.close(mark, Binary);
             }
         });
+    }
+
+    /// A pattern in brackets, where it may have alternatives.
+    pub(super) fn inner_pattern(&mut self) {
+        let mark = self.mark();
+        self.pattern();
+        if self.at(Bar) {
+            while self.eat(Bar) {
+                self.pattern();
+            }
+            self.close(mark, Either);
+        }
     }
 
     fn pattern_operand(&mut self) {
@@ -31,8 +43,7 @@ impl Parser<'_> {
                 self.close(mark, Apply);
             }
             Upper => {
-                self.constructor_name();
-                if self.at_simple_pattern() {
+                if !self.constructor_name() && self.at_simple_pattern() {
                     while self.at_simple_pattern() {
                         self.simple_pattern();
                     }
@@ -46,11 +57,19 @@ impl Parser<'_> {
         }
     }
 
-    fn constructor_name(&mut self) {
+    /// A constructor, and its fields if they are named. Tells whether they are.
+    fn constructor_name(&mut self) -> bool {
+        let mark = self.mark();
         self.path();
         if self.token(self.position - 1).kind != Upper {
             self.qualified_variable();
         }
+        let is_record = self.at(OpenBrace);
+        if is_record {
+            self.field_patterns();
+            self.close(mark, Record);
+        }
+        is_record
     }
 
     fn at_simple_pattern(&self) -> bool {
@@ -60,21 +79,21 @@ impl Parser<'_> {
         )
     }
 
-    fn simple_pattern(&mut self) {
+    pub(super) fn simple_pattern(&mut self) {
         match self.current() {
             Underscore => self.leaf(Word),
             Lower => self.leaf(Path),
-            Upper => self.constructor_name(),
+            Upper => _ = self.constructor_name(),
             Int | Float | Char => self.leaf(Literal),
             StringStart => self.plain_string("a pattern"),
             OpenParen => self.parenthesised(false, |p| {
-                p.pattern();
+                p.inner_pattern();
                 if p.at(Colon) {
                     p.annotated_pattern();
                 }
             }),
             OpenBracket => {
-                self.list(true, Self::pattern);
+                self.list(true, Self::inner_pattern);
             }
             Minus | InlKw | InrKw | InKw if self.starts_pattern() => {
                 self.pattern_needs_parentheses();
@@ -98,7 +117,7 @@ impl Parser<'_> {
     pub(super) fn parameter(&mut self) {
         match self.current() {
             Underscore => self.leaf(Word),
-            OpenParen => self.parenthesised(true, Self::pattern),
+            OpenParen => self.parenthesised(true, Self::inner_pattern),
             At => self.node(TypeArgument, |p| {
                 p.bump();
                 p.type_parameter();
@@ -116,13 +135,23 @@ impl Parser<'_> {
         if self.at(Lower) && !matches!(self.peek(1), BackArrow | At | ColonColon) {
             return false;
         }
-        let is_in_pattern = |kind| {
-            matches!(kind, Lower | Upper | Underscore | Dot | At | ColonColon | Comma | Colon)
-                || matches!(kind, Int | Float | Char | Minus | InlKw | InrKw | InKw)
-                || matches!(kind, StringStart | StringText | StringEnd)
-                || matches!(kind, OpenParen | CloseParen | OpenBracket | CloseBracket)
+        let mut depth = 0_usize;
+        let mut is_in_pattern = |&kind: &SyntaxKind| match kind {
+            OpenParen | OpenBracket | OpenBrace => {
+                depth += 1;
+                true
+            }
+            CloseParen | CloseBracket | CloseBrace => {
+                let was_open = depth > 0;
+                depth = depth.saturating_sub(1);
+                was_open
+            }
+            Bar | Equals => depth > 0,
+            Lower | Upper | Underscore | Dot | At | ColonColon | Comma | Colon => true,
+            Int | Float | Char | Minus | InlKw | InrKw | InKw => true,
+            _ => matches!(kind, StringStart | StringText | StringEnd),
         };
         let mut kinds = self.tokens[self.position..].iter().map(|token| token.kind);
-        kinds.find(|&kind| !is_in_pattern(kind)) == Some(BackArrow)
+        kinds.find(|kind| !is_in_pattern(kind)) == Some(BackArrow) && depth == 0
     }
 }

@@ -10,6 +10,11 @@ impl Parser<'_> {
     /// `: (forall binder+ .)* [constraint, ...]? type`, at the colon.
     pub(super) fn scheme(&mut self) {
         self.bump();
+        self.quantified();
+    }
+
+    /// A scheme after its colon.
+    pub(super) fn quantified(&mut self) {
         while self.at(ForallKw) {
             self.node(Forall, Self::binders);
         }
@@ -17,6 +22,23 @@ impl Parser<'_> {
             self.constraints();
         }
         self.ty();
+    }
+
+    /// Whether a `[` is next, and holds what only a type can be.
+    pub(super) fn at_functor_argument(&self) -> bool {
+        if !self.at(OpenBracket) {
+            return false;
+        }
+        let inside = self.tokens[self.position + 1..].iter().map(|token| token.kind);
+        let (mut is_type, mut in_binders) = (false, false);
+        for kind in inside {
+            in_binders = kind == Backslash || (in_binders && !matches!(kind, Dot | OpenParen));
+            is_type |= kind.is_only_in_types() || (in_binders && kind == Upper);
+            if !kind.may_be_in_a_type() {
+                return is_type && kind == CloseBracket;
+            }
+        }
+        false
     }
 
     pub(super) fn constraints(&mut self) {

@@ -55,7 +55,7 @@ fn one_mistake_gives_one_message() {
 
 #[test]
 fn independent_mistakes_all_show() {
-    let text = "def a : T = do {\n  f (1 +);\n  g [1, , 2];\n  { A -> 1\n  | B => }\n}\n\
+    let text = "def a : T = do {\n  f (1 + * 2);\n  g [1, , 2];\n  { A -> 1\n  | B => }\n}\n\
                 data U = a\n  | B\n  | 3\ndef fine : T = 1\ntype V = 2";
     let lines: Vec<_> =
         errors(text).iter().map(|e| e.split(':').next().unwrap().to_owned()).collect();

@@ -48,6 +48,21 @@ fn operators_have_their_levels_and_grouping() {
 }
 
 #[test]
+fn fields_bind_more_tightly_than_application_and_updates_more_loosely() {
+    same_exprs(&[
+        ("f a.b.c d", "f ((a.b).c) d"),
+        (r"\s.s.depth", r"\s. (s.depth)"),
+        ("List.head xs.items", "(List.head) (xs.items)"),
+        ("f a with { x = 1 } + 2", "((f a) with { x = 1 }) + 2"),
+        ("a with { x } with { y, }", "(a with { x = x }) with { y = y }"),
+        ("f P { x } { y => y }", "f (P { x = x }) ({ y => y })"),
+        ("match P { x => x }", "match (P) { x => x }"),
+        ("(2 *)", "(*) 2"),
+        ("(- 1)", "-1"),
+    ]);
+}
+
+#[test]
 fn binders_reach_as_far_right_as_they_can() {
     same_exprs(&[
         (r"a + \x. x + 1 |> f", r"a + (\x. (x + 1 |> f))"),
