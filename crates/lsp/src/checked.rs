@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use plantain_driver::outline::{Entry, declared_at, outline};
 use plantain_driver::{Analysis, Project, Sources};
-use plantain_elaborate::{File, Goal, Index, Occurrence, Options, Origin, Output};
+use plantain_elaborate::{File, Goal, Index, Occurrence, Options, Origin, Output, What};
 use plantain_syntax::{Diagnostic, FileId, Span};
 
 use crate::library;
@@ -68,7 +68,8 @@ impl Checked {
             |it: &Occurrence| it.detail.split(' ').next() == text.get(it.span.range());
         let occurrences = self.index().occurrences.iter();
         occurrences.filter(|it| it.span.file == ROOT && it.span.touches(offset)).min_by_key(|it| {
-            (it.span.end == offset, it.span.end - it.span.start, !is_as_written(it))
+            let length = it.span.end - it.span.start;
+            (it.span.end == offset, length, !is_as_written(it), it.what == What::Field)
         })
     }
 

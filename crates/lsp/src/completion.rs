@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use lsp_types::{
     CompletionItem, CompletionItemKind as Kind, CompletionParams, CompletionResponse, Documentation,
 };
-use plantain_elaborate::What;
+use plantain_elaborate::{Global, What};
 use plantain_syntax::{Span, continues_name, keywords};
 
 use crate::checked::{Checked, ROOT};
@@ -19,6 +19,16 @@ struct Candidate {
 }
 
 impl Candidate {
+    fn of(global: &Global) -> Self {
+        let kind = match global.what {
+            What::Value | What::Local => Kind::FUNCTION,
+            What::Constructor => Kind::CONSTRUCTOR,
+            What::Type | What::TypeVariable => Kind::CLASS,
+            What::Field => Kind::FIELD,
+        };
+        Self { kind, detail: Some(global.detail.clone()), definition: global.definition }
+    }
+
     fn plain(kind: Kind) -> Self {
         Self { kind, detail: None, definition: None }
     }
@@ -43,21 +53,22 @@ pub fn complete(workspace: &Workspace, params: CompletionParams) -> Option<Compl
         candidates.extend(modules.map(|name| (name, Candidate::plain(Kind::MODULE))));
     } else if let Some(dot) = typed.rfind('.') {
         add_globals(&mut candidates, checked, &typed[..=dot]);
-    } else if before.ends_with('.') {
-        // The dot of a lambda is no reason to offer anything.
-        return Some(Vec::new().into());
     } else {
-        candidates
-            .extend(keywords().map(|word| (word.to_owned(), Candidate::plain(Kind::KEYWORD))));
-        add_globals(&mut candidates, checked, "");
-        if typed.is_empty() && !checked.is_correct() {
-            // With a name in the gap the code around it may parse, and its scopes be known.
+        // With a name in the gap the code around it may parse, and its scopes and types be known.
+        let may_be_a_field = before.trim_end().ends_with(['.', '{', ',']) || before.trim() == "";
+        let filled = (typed.is_empty() && (may_be_a_field || !checked.is_correct())).then(|| {
             let mut project = workspace.project(&document.path);
             let filled = [&text.text[..cursor], "x ", &text.text[cursor..]].concat();
             project.overlay.insert(document.path.clone(), filled);
-            add_locals(&mut candidates, &Checked::new(&project), cursor as u32);
-        } else {
-            add_locals(&mut candidates, checked, cursor as u32);
+            Checked::new(&project)
+        });
+        let known = filled.as_ref().unwrap_or(checked);
+        // The dot of a lambda is no reason to offer anything.
+        if !add_fields(&mut candidates, known, cursor as u32) && !before.ends_with('.') {
+            candidates
+                .extend(keywords().map(|word| (word.to_owned(), Candidate::plain(Kind::KEYWORD))));
+            add_globals(&mut candidates, checked, "");
+            add_locals(&mut candidates, known, cursor as u32);
         }
     }
 
@@ -91,14 +102,22 @@ fn name_at_end(text: &str) -> &str {
 
 fn add_globals(candidates: &mut Candidates, checked: &Checked, qualifier: &str) {
     for global in checked.index().globals.iter().filter(|it| it.name.starts_with(qualifier)) {
-        let kind = match global.what {
-            What::Value | What::Local => Kind::FUNCTION,
-            What::Constructor => Kind::CONSTRUCTOR,
-            What::Type | What::TypeVariable => Kind::CLASS,
-        };
-        let (detail, definition) = (Some(global.detail.clone()), global.definition);
-        candidates.insert(global.name.clone(), Candidate { kind, detail, definition });
+        candidates.insert(global.name.clone(), Candidate::of(global));
     }
+}
+
+/// Tells whether the cursor is at the name of a field. Those that its braces have are left out.
+fn add_fields(candidates: &mut Candidates, checked: &Checked, cursor: u32) -> bool {
+    let mut choices = checked.index().field_choices.iter();
+    let Some(choice) = choices.find(|it| it.labels.iter().any(|label| label.touches(cursor)))
+    else {
+        return false;
+    };
+    candidates.extend(choice.fields.iter().map(|field| (field.name.clone(), Candidate::of(field))));
+    for other in choice.labels.iter().filter(|label| !label.touches(cursor)) {
+        candidates.remove(&checked.text(ROOT).text[other.range()]);
+    }
+    true
 }
 
 fn add_locals(candidates: &mut Candidates, checked: &Checked, cursor: u32) {

@@ -81,5 +81,6 @@ fn type_of(what: What) -> Type {
         What::Type => Type::TYPE,
         What::TypeVariable => Type::TYPE_PARAMETER,
         What::Local => Type::VARIABLE,
+        What::Field => Type::PROPERTY,
     }
 }

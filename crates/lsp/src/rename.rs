@@ -1,13 +1,13 @@
 //! Renaming across modules. The result is checked before it is offered: every name in every file
 //! concerned must still mean what it did.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use lsp_server::{ErrorCode, ResponseError};
 use lsp_types::{PrepareRenameResponse, RenameParams, TextDocumentPositionParams, WorkspaceEdit};
-use plantain_elaborate::Occurrence;
+use plantain_elaborate::{Occurrence, What};
 use plantain_syntax::{Span, TokenClass, parse, tokens};
 
 use crate::checked::{Checked, ROOT};
@@ -45,7 +45,16 @@ pub fn rename(workspace: &Workspace, params: RenameParams) -> Answer<Option<Work
     for path in target.files(workspace, document, Some(&new)) {
         let checked = workspace.checked_file(&path);
         let text = checked.text(ROOT).text;
-        let edit = |span: Span| (span, respell(&new, &target.name, &text[span.range()]));
+        let puns = puns(&checked);
+        let edit = |span: Span| {
+            let old = &text[span.range()];
+            let spelt = match (puns.contains(&span), occurrence.what) {
+                (true, What::Field) => format!("{new} = {old}"),
+                (true, _) => format!("{old} = {new}"),
+                (false, _) => respell(&new, &target.name, old),
+            };
+            (span, spelt)
+        };
         let edits: Vec<_> = target.spans_in(&checked).into_iter().map(edit).collect();
         if !edits.is_empty() && parse(ROOT, text).diagnostics.iter().any(|it| it.is_error()) {
             return Err(refuse(format!("mend the syntax errors of {} first", name_of(&path))));
@@ -65,6 +74,16 @@ struct Change {
     checked: Rc<Checked>,
     /// In the order of the text.
     edits: Vec<(Span, String)>,
+}
+
+/// The names that stand alone in a record, and so are both a field and a variable.
+fn puns(checked: &Checked) -> HashSet<Span> {
+    let spans = |of_fields: bool| {
+        let occurrences = checked.index().occurrences.iter();
+        occurrences.filter(|it| (it.what == What::Field) == of_fields).map(|it| it.span).collect()
+    };
+    let (fields, others): (HashSet<Span>, HashSet<Span>) = (spans(true), spans(false));
+    &fields & &others
 }
 
 /// Changes `name` as `from` differs from `to`: a layer has a prime, and an operation's constructor a
@@ -148,7 +167,7 @@ fn require_same_meaning(workspace: &Workspace, files: &[Change], new: &str) -> A
 /// For each name in the text, the position of the first that means the same.
 fn meanings(checked: &Checked) -> Vec<usize> {
     let mut occurrences: Vec<&Occurrence> = checked.index().occurrences.iter().collect();
-    occurrences.sort_by_key(|it| (it.span, it.what as u8));
+    occurrences.sort_by_key(|it| (it.span, it.what != What::Field, it.what as u8));
     let mut first = HashMap::new();
     occurrences
         .iter()

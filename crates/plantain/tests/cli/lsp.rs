@@ -272,6 +272,32 @@ fn completion_knows_scopes_and_qualifiers_in_unfinished_code() {
 }
 
 #[test]
+fn completion_offers_the_fields_of_a_record() {
+    let shapes = "pub data Point = Point { x : Int, y : Int }\n\
+                  pub data Shape = Circle { centre : Point, radius : Int } | Dot { centre : Point }\n\
+                  pub opaque data Secret = Secret { key : Int }\n";
+    let mut editor = Editor::start(&[("shapes.ptn", shapes)]);
+    let cases: [(&str, &[&str]); 9] = [
+        ("(p : Point) : Int = p.$", &["x", "y"]),
+        ("(s : Shape) : Int = s.ce$ + 1", &["centre"]),
+        ("(s : Shape) : Int = s.centre.$ + 1", &["x", "y"]),
+        (": List Point -> List Int = map (.$)", &["x", "y"]),
+        (": Shape = Circle { $ }", &["centre", "radius"]),
+        ("(p : Point) : Point = p with { x = 1, $ }", &["y"]),
+        (": Shape -> Int = { Circle { radius, $ } => radius | _ => 0 }", &["centre"]),
+        ("(s : Secret) : Int = s.$", &[]),
+        (": Int -> Int = \\n.$", &[]),
+    ];
+    for (number, (rest, expected)) in cases.into_iter().enumerate() {
+        let (line, name) = (format!("def f {rest}"), format!("a{number}.ptn"));
+        editor.open(&name, &format!("import shapes\n{}\n", line.replace('$', "")));
+        let cursor = [1, line.find('$').unwrap() as u32];
+        assert_eq!(editor.labels("completion", &name, cursor), expected, "{line}");
+    }
+    assert_eq!(editor.ask("completion", "a1.ptn", [1, 30])[0]["detail"], "centre : Point");
+}
+
+#[test]
 fn symbols_outline_a_document() {
     let mut editor = Editor::start(&[]);
     let text = "data T = A | B\neffect E { op : 𝟙 }\ndef T.show : T = (\ntest \"it\" = True\n";
