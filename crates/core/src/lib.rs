@@ -7,6 +7,7 @@ pub mod digraph;
 mod expand;
 pub mod flat;
 pub mod kind;
+pub mod leaves;
 pub mod pass;
 pub mod prim;
 pub mod print;

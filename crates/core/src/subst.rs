@@ -49,6 +49,33 @@ fn lookup(pairs: &[(TyVar, Ty)], var: TyVar) -> Option<Ty> {
     pairs.iter().find(|pair| pair.0 == var).map(|pair| pair.1)
 }
 
+impl Ty {
+    /// Puts `new` for each `old` in a type. Both have kind `Type`, and no loose indices.
+    pub fn replace(self, old: Ty, new: Ty) -> Ty {
+        replace(self, old, new, &mut Memo::default())
+    }
+}
+
+fn replace(ty: Ty, old: Ty, new: Ty, memo: &mut Memo) -> Ty {
+    if ty.size() < old.size() || ty == old {
+        return if ty == old { new } else { ty };
+    } else if let Some(&known) = memo.get(&(ty, 0)) {
+        return known;
+    }
+    let mut part = |part: Ty| deep(|| replace(part, old, new, memo));
+    let replaced = Ty::new(match *ty.node() {
+        TyKind::Lam(kind, body) => TyKind::Lam(kind, part(body)),
+        TyKind::Forall(kind, body) => TyKind::Forall(kind, part(body)),
+        TyKind::App(head, ref args) => TyKind::App(head, args.iter().copied().map(part).collect()),
+        TyKind::Fun(from, to) => TyKind::Fun(part(from), part(to)),
+        TyKind::Sum(left, right) => TyKind::Sum(part(left), part(right)),
+        TyKind::Product(left, right) => TyKind::Product(part(left), part(right)),
+        TyKind::Unit | TyKind::Empty | TyKind::Base(_) => return ty,
+    });
+    memo.insert((ty, 0), replaced);
+    replaced
+}
+
 /// Moves a type under `by` more binders.
 pub fn shift(ty: Ty, by: u32) -> Ty {
     if by == 0 {

@@ -30,11 +30,4 @@ impl Budget {
     pub fn spend(&mut self, statements: usize) {
         self.fuel -= statements as i64;
     }
-
-    /// Tops the fuel up to `least`, and gives the amount that must be spent to pay that back.
-    pub fn borrow(&mut self, least: i64) -> usize {
-        let loan = (least - self.fuel).max(0);
-        self.fuel += loan;
-        loan as usize
-    }
 }

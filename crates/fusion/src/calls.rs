@@ -2,25 +2,15 @@
 
 use std::rc::Rc;
 
-use plantain_core::Span;
 use plantain_core::flat::FnId;
 
 use crate::analysis::consumers::inspects;
 use crate::body::{Body, Call, Values};
-use crate::laws::{computation, graft, reflection};
+use crate::laws::{computation, reflection};
 use crate::optimiser::Optimiser;
 use crate::simplify::{Decision, Place, Policy};
 use crate::table::{Status, Table};
 use crate::{inlining, specialise};
-
-impl Optimiser {
-    /// Redirects a call, or a closure, to a copy for its types and the closures that it is given.
-    pub fn specialise(&mut self, values: &Values, call: &Call, site: Option<Span>) -> Option<Call> {
-        graft::recognise(self, values, call, site).or_else(|| {
-            specialise::to_closures(&mut self.table, &mut self.budget, values, call, site)
-        })
-    }
-}
 
 impl Policy for Optimiser {
     fn body(&self, id: FnId) -> Rc<Body> {
@@ -34,7 +24,13 @@ impl Policy for Optimiser {
             let callee = call.callee;
             // A copy is made of the seed, to spare optimising a function that nothing will call.
             if self.table[callee].status() == Status::Fresh
-                && let Some(special) = self.specialise(values, &call, place.site)
+                && let Some(special) = specialise::to_closures(
+                    &mut self.table,
+                    &mut self.budget,
+                    values,
+                    &call,
+                    place.site,
+                )
             {
                 call = special;
                 continue;
@@ -52,7 +48,7 @@ impl Policy for Optimiser {
             let gains = |table: &Table, param| inspects(table, analyses, callee, param);
             let special =
                 specialise::to_constructors(table, budget, values, &call, place.site, gains)
-                    .or_else(|| self.specialise(values, &call, place.site));
+                    .or_else(|| specialise::to_closures(table, budget, values, &call, place.site));
             match special {
                 Some(special) => call = special,
                 None => break,

@@ -39,8 +39,10 @@ pub fn fuel(statements: usize) -> i64 {
 }
 /// What a new function costs beyond its statements: its key, its entry and its analyses.
 pub const FUEL_PER_FUNCTION: usize = 20;
-/// The least fuel with which a fold is tried for being a graft.
-pub const PROBE_FUEL: i64 = 2_000;
+/// How many statements the proof of a graft may visit: enough for a sum of a thousand signatures.
+pub const PROOF_STEPS: usize = 50_000;
+/// How many calls deep it may look. Each signature of a generic sum takes a few.
+pub const PROOF_DEPTH: usize = 64;
 /// The most passes of the laws over one function. Each fuses at least one stage of a pipeline.
 pub const ROUNDS: u32 = 200;
 /// How many of the functions that led to a copy are searched for growth, while there is fuel.
@@ -96,8 +98,6 @@ pub const TYPE_PATIENCE: usize = 6;
 pub const CLOSURE_PATIENCE: usize = 2;
 /// A type of this size is suspected of growing, even in a function that is not recursive.
 pub const LARGE_TYPE: u32 = 200;
-/// A larger type is not searched for a part to generalise, since the search ignores sharing.
-pub const SEARCHED_TYPE: u32 = 500;
 
 // The laws.
 

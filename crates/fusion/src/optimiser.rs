@@ -33,6 +33,7 @@ impl Optimiser {
             optimiser.tidy(&mut function);
             optimiser.table.add_template(&mut optimiser.budget, Body::of(function), traits);
         }
+        laws::graft::recognise::templates(&mut optimiser.table, program.functions.len());
         inlining::weigh_templates(&mut optimiser.table, program.functions.len());
         optimiser
     }

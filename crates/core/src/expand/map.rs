@@ -83,6 +83,9 @@ impl Expander<'_> {
         shape: Ty,
         value: Arc<Term>,
     ) -> Arc<Term> {
+        if let Some(grafted) = self.map_leaves(mapping, shape, &value) {
+            return grafted;
+        }
         let (source, target) = (mapping.source(shape), mapping.target(shape));
         if let TyKind::Fun(param, result) = *shape.node() {
             let composed = self.share((value, source), |this, function| {

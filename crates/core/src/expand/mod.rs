@@ -7,6 +7,7 @@
 
 mod dictionary;
 mod generated;
+mod leaves;
 mod map;
 mod primitive;
 mod term;

@@ -59,7 +59,7 @@ pub struct About {
     pub graft: Option<Graft>,
 }
 
-/// Marks a fold that replaces each leaf `in (C x)` of a tree by `continuation x`, and rebuilds all
+/// Marks a function that replaces each leaf `in (C x)` of a tree by `continuation x`, and rebuilds all
 /// other nodes as they are: the bind of a free monad. Grafting is associative.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Graft {

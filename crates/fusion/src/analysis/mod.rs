@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 use crate::body::Body;
 use crate::laws::reflection::Claim;
-use crate::specialise;
+
 use crate::table::Table;
 use mobility::Mobility;
 use params::ParamUse;
@@ -28,7 +28,6 @@ pub struct Analyses {
     buffers: types::Buffers,
     consumers: consumers::Memo,
     pub identities: FxHashMap<Claim, bool>,
-    pub grafts: FxHashMap<specialise::Key, bool>,
 }
 
 impl Analyses {

@@ -32,6 +32,13 @@ pub fn is_recursive(decls: &Decls, ty: Ty) -> bool {
     true
 }
 
+/// The types that a type is written with.
+pub fn parts(ty: Ty) -> Vec<Ty> {
+    let mut parts = Vec::new();
+    ty.node().each_child(|child| parts.push(child));
+    parts
+}
+
 pub fn is_function(ty: Ty) -> bool {
     matches!(ty.node(), TyKind::Fun(..))
 }
@@ -108,8 +115,7 @@ impl Buffers {
         if let Some(&known) = self.0.get(&ty) {
             return known;
         }
-        let mut parts = Vec::new();
-        ty.node().each_child(|child| parts.push(child));
+        let mut parts = parts(ty);
         if let TyKind::App(Head::Decl(id), _) = ty.node() {
             parts.extend(decls[*id].constructors.iter().flat_map(|it| it.fields.iter().copied()));
         }

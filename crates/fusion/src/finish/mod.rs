@@ -11,9 +11,11 @@ use plantain_core::pass::{Broken, Observer};
 use crate::analysis::consumers::rebuilds_to_match;
 use crate::body::{Call, Values};
 use crate::budget::Budget;
+use crate::laws::graft::recognise;
+use crate::limits::Level;
 use crate::optimiser::Optimiser;
 use crate::table::Table;
-use crate::{Report, specialise};
+use crate::{Law, Report, specialise};
 use prune::{Source, prune};
 
 type Pass = fn(&mut Program);
@@ -47,9 +49,28 @@ pub fn run(
 
 /// Specialises, simplifies and fuses the functions that the entry needs, and keeps only those.
 pub fn optimise(program: &Program, budget: Budget) -> Outcome {
-    let mut optimiser = Optimiser::new(program, budget);
-    let main = Call { callee: program.entry, types: Vec::new(), args: Vec::new() };
-    let entry = optimiser.specialise(&Values::default(), &main, None).unwrap_or(main);
+    drive(Optimiser::new(program, budget), program.entry)
+}
+
+/// The program without any law applied, in a form that can be optimised again: grafts stay
+/// polymorphic in their leaves, since associating two of them needs a third at other types.
+#[allow(dead_code, reason = "for a pass that goes between two runs of the optimiser")]
+pub fn prepare(program: &Program, level: Level) -> Program {
+    let mut optimiser = Optimiser::new(program, Budget::new(program, &Law::ALL, level));
+    recognise::keep_general(&mut optimiser.table, program.functions.len());
+    drive(optimiser, program.entry).program
+}
+
+fn drive(mut optimiser: Optimiser, entry: FnId) -> Outcome {
+    let main = Call { callee: entry, types: Vec::new(), args: Vec::new() };
+    let entry = specialise::to_closures(
+        &mut optimiser.table,
+        &mut optimiser.budget,
+        &Values::default(),
+        &main,
+        None,
+    )
+    .unwrap_or(main);
     let (functions, sources) = prune(&mut optimiser, entry.callee);
     let Optimiser { table: Table { decls, supply, .. }, budget, journal, .. } = optimiser;
     Outcome {
@@ -75,7 +96,13 @@ impl Source for Optimiser {
         self.table.resume(Some(user));
         if let Op::Closure(callee, types, args) = &stmt.op {
             let mut closure = Call { callee: *callee, types: types.clone(), args: args.clone() };
-            while let Some(special) = self.specialise(values, &closure, stmt.site) {
+            while let Some(special) = specialise::to_closures(
+                &mut self.table,
+                &mut self.budget,
+                values,
+                &closure,
+                stmt.site,
+            ) {
                 closure = special;
             }
             return Some(closure.into_closure());

@@ -35,9 +35,12 @@ pub struct Memo {
     pairs: FxHashMap<pair::Key, FnId>,
     bananas: FxHashMap<banana::Key, FnId>,
 
+    /// Whether each instance of a fold is a graft.
+    grafts: FxHashMap<crate::specialise::Key, bool>,
     appliers: FxHashMap<usize, FnId>,
     wrappers: FxHashMap<Split, FnId>,
     default_workers: FxHashMap<Split, FnId>,
+    reordered: FxHashMap<(FnId, usize), FnId>,
     composer: Option<FnId>,
 }
 

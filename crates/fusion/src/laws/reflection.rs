@@ -61,21 +61,6 @@ pub fn unchanged_argument(
     })
 }
 
-/// Whether one local of a function is equal to another.
-pub fn rebuilds(table: &Table, analyses: &Analyses, function: &Function, goal: Goal) -> bool {
-    let mut prover = Prover::new(table, analyses);
-    let mut frame = Frame::new(function, &[]);
-    frame.tags.extend(goal.known);
-    prover.same(&mut frame, goal.copy, &Path::of(goal.original))
-}
-
-pub struct Goal {
-    pub copy: Local,
-    pub original: Local,
-    /// A tag that an enclosing arm has found.
-    pub known: Option<(Local, u32)>,
-}
-
 /// A proof by coinduction: every recursive call may be assumed to be the identity.
 struct Prover<'a> {
     table: &'a Table,

@@ -60,6 +60,9 @@ pub fn to_closures(
     call: &Call,
     site: Option<Span>,
 ) -> Option<Call> {
+    if let Some(graft) = graft::recognise::fold(table, budget, values, call, site) {
+        return Some(graft);
+    }
     let mut marks = table[call.callee].marks().to_vec();
     loop {
         let request = closure_request(table, budget, values, call, &marks, None);

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use plantain_core::flat::{About, FnId, Function};
+use plantain_core::flat::{About, FnId, Function, Graft};
 use plantain_core::{Role, Span};
 
 use crate::analysis::survey::Traits;
@@ -194,6 +194,15 @@ impl Entry {
         if !self.generalisations.contains(&generalisation) {
             self.generalisations.push(generalisation);
         }
+    }
+
+    /// Marks a template as a graft, which its copies then are too.
+    pub fn note_graft(&mut self, graft: Graft) {
+        let mut function = self.function().clone();
+        function.about.graft = Some(graft);
+        self.body = Body::of(function);
+        self.continuation = Some(Continuation::of(graft));
+        self.raise_mark(graft.continuation as usize, Mark::Frozen);
     }
 
     pub fn note_consumes_itself(&mut self) {

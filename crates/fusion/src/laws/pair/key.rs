@@ -1,10 +1,10 @@
 //! What a pair is looked up by.
 
 use plantain_core::flat::FnId;
-use plantain_core::{Kind, Subst, Ty, TyKind, TyVar};
+use plantain_core::{Kind, Subst, Ty, TyVar};
 
 use super::Pair;
-use crate::limits::SEARCHED_TYPE;
+
 use crate::table::Table;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -34,8 +34,8 @@ pub fn request(table: &mut Table, pair: &Pair) -> Option<Request> {
         if table[pair.producer.callee].frozen_types()[position] {
             let var = table.supply.ty_var(ty.kind());
             stand_ins.push((var, *ty));
-            if producer.result.mentions(producer.type_params[position]) {
-                outer.iter_mut().for_each(|it| *it = replace(*it, *ty, Ty::var(var)));
+            if producer.result.mentions(producer.type_params[position]) && ty.kind() == Kind::Type {
+                outer.iter_mut().for_each(|it| *it = it.replace(*ty, Ty::var(var)));
             }
             *ty = Ty::var(var);
         }
@@ -72,23 +72,5 @@ pub fn request(table: &mut Table, pair: &Pair) -> Option<Request> {
         type_params,
         frozen_types: vars.iter().map(|&var| actual.get(var).is_some()).collect(),
         types: vars.iter().map(|&var| actual.apply(Ty::var(var))).collect(),
-    })
-}
-
-/// Puts `new` for each `old` in a type. It is only a guess at a generalisation, so it may give up.
-fn replace(ty: Ty, old: Ty, new: Ty) -> Ty {
-    if ty == old {
-        return new;
-    } else if ty.size() <= old.size() || ty.size() > SEARCHED_TYPE || old.kind() != Kind::Type {
-        return ty;
-    }
-    let part = |part: Ty| replace(part, old, new);
-    Ty::new(match *ty.node() {
-        TyKind::Lam(kind, body) => TyKind::Lam(kind, part(body)),
-        TyKind::App(head, ref args) => TyKind::App(head, args.iter().copied().map(part).collect()),
-        TyKind::Fun(from, to) => TyKind::Fun(part(from), part(to)),
-        TyKind::Sum(left, right) => TyKind::Sum(part(left), part(right)),
-        TyKind::Product(left, right) => TyKind::Product(part(left), part(right)),
-        _ => return ty,
     })
 }
