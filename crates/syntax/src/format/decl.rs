@@ -35,7 +35,10 @@ impl Writer<'_> {
                     });
                 }
                 self.continuation(Breaks::WithPrevious, |w| {
-                    w.indent(2, |w| w.barred(constructors))
+                    w.indent(2, |w| {
+                        w.barred(constructors);
+                        w.last_comments(0);
+                    })
                 });
             }
             _ => self.equation(parts, true),

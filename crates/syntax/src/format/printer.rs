@@ -2,7 +2,8 @@
 //! and otherwise each of its own breaks is a line end.
 //!
 //! One addition lets a block open on the line of what precedes it, as in `f x do {`. A group is
-//! also flat if it fits up to the first break of a group that it *hugs*.
+//! also flat if it fits up to the first break of a group that it *hugs*. It may hug that through
+//! calls, as in `f (g [`, which then stay flat too.
 
 use unicode_width::UnicodeWidthStr;
 
@@ -21,7 +22,7 @@ pub(super) enum Step<'a> {
     SpaceIfBroken,
     Break(Break),
     Open {
-        is_hugged: bool,
+        hug: Hug,
         breaks: Breaks,
     },
     Close,
@@ -42,6 +43,15 @@ pub(super) enum Break {
     Spaced,
     /// A space when flat, and a blank line when broken.
     Paragraph,
+}
+
+/// Whether the group around this one may stay flat while this one spreads over lines.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Hug {
+    No,
+    Yes,
+    /// Only if the lines are those of a group that this one hugs.
+    Through,
 }
 
 /// When a group breaks, besides when it does not fit.
@@ -128,11 +138,14 @@ impl Printer {
         };
         // The groups open within this one, and how many of them, from the outside, are hugged.
         let (mut depth, mut hugged) = (0, 0);
+        // How many of those, from the outside, are only hugged through.
+        let mut through = 0;
         for (index, &step) in steps.iter().enumerate() {
-            let may_break = depth > 0 && depth == hugged;
+            let may_break = depth > through && depth == hugged;
             match step {
-                Step::Open { is_hugged, breaks } => {
-                    hugged += usize::from(is_hugged && depth == hugged);
+                Step::Open { hug, breaks } => {
+                    through += usize::from(hug == Hug::Through && depth == through);
+                    hugged += usize::from(hug != Hug::No && depth == hugged);
                     depth += 1;
                     if breaks == Breaks::Always && depth != hugged {
                         return false;
@@ -141,7 +154,7 @@ impl Printer {
                 Step::Close if depth == 0 => return self.rest_fits(&steps[index + 1..], line),
                 Step::Close => {
                     depth -= 1;
-                    hugged = hugged.min(depth);
+                    (hugged, through) = (hugged.min(depth), through.min(depth));
                 }
                 Step::Break(_) if may_break => return true,
                 Step::TrailingComment(_) | Step::CommentLine(_) => return may_break,

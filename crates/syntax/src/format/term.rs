@@ -79,7 +79,7 @@ impl Writer<'_> {
                 w.part(first);
                 rest.iter().for_each(|part| w.fill(|w| w.signature_part(part)));
             }),
-            (Apply | Traversal | Constructor, _) => self.application(parts),
+            (Apply | Traversal | Constructor, _) => self.application(parts, place),
             (Let, _) => self.lets(parts, place),
             (Binding, _) => self.equation(parts, false),
             (Bind, [head @ .., Element::Node(action)]) => {
@@ -230,11 +230,16 @@ impl Writer<'_> {
                     w.space();
                     w.part_at(operand, if hugs { Place::Hugged } else { Place::Plain });
                 }
+                if let [.., operator, _] = rest
+                    && let Some(column) = w.column_if_first(operator).filter(|_| !hugs)
+                {
+                    w.last_comments(column);
+                }
             });
         });
     }
 
-    fn application(&mut self, spine: &[Element]) {
+    fn application(&mut self, spine: &[Element], place: Place) {
         let spine = match spine {
             [Element::Node(head), rest @ ..] if head.kind() == Traversal => {
                 &[&parts(head), rest].concat()
@@ -254,7 +259,7 @@ impl Writer<'_> {
             [] => return,
         };
         let hugged = hugged_argument(arguments);
-        self.group(|w| {
+        self.call_at(place, |w| {
             w.part(head);
             if let Some(types) = types {
                 w.filled(types);
@@ -384,7 +389,9 @@ fn hugged_argument(arguments: &[Element]) -> Option<usize> {
     };
     let is_block = |argument| matches!(core_kind(argument), Some(Do | Cases | Lambda | Match));
     let Some(first_block) = arguments.iter().position(is_block) else {
-        let hugs = |last: &&Element| last.kind() == List || core_kind(last) == Some(Record);
+        let hugs = |last: &&Element| {
+            last.kind() == List || core_kind(last) == Some(Record) || is_call_of_a_block(last)
+        };
         return arguments.last().filter(hugs).map(|_| arguments.len() - 1);
     };
     let tail = &arguments[first_block + 1..];
@@ -393,6 +400,16 @@ fn hugged_argument(arguments: &[Element]) -> Option<usize> {
         || (arguments[first_block].kind() == Cases
             && tail_length.is_some_and(|length| length <= LONGEST_TAIL));
     hugs.then_some(first_block)
+}
+
+/// Whether it is a call in parentheses that ends in a block, and is too long to be read as a unit.
+fn is_call_of_a_block(argument: &Element) -> bool {
+    const LONGEST_UNIT: usize = 60;
+    let inner = argument.as_node().filter(|it| it.kind() == Paren).and_then(Node::first_child);
+    let Some(call) = inner.filter(|inner| inner.kind() == Apply) else { return false };
+    let arguments = &parts(&call)[1..];
+    length_if_simple(argument).is_none_or(|length| length > LONGEST_UNIT)
+        && deep(|| hugged_argument(arguments)).is_some_and(|hugged| hugged + 1 == arguments.len())
 }
 
 /// The length of the tokens of an argument that is small and has no block in it.

@@ -6,7 +6,7 @@
 use rowan::TextRange;
 
 use super::gap::{Gap, is_separator};
-use super::printer::{Break, Breaks, Step};
+use super::printer::{Break, Breaks, Hug, Step};
 use crate::tree::{Element, Node, Token, elements};
 
 pub(super) struct Writer<'a> {
@@ -15,6 +15,7 @@ pub(super) struct Writer<'a> {
     /// What is left of the gap after the last token, and where that token ends.
     gap: Gap<'a>,
     gap_start: usize,
+    declaration: TextRange,
 }
 
 /// How a node relates to the one around it.
@@ -31,13 +32,16 @@ pub(super) enum Place {
 
 impl<'a> Writer<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, steps: Vec::new(), gap: Gap::read(text, 0, 0), gap_start: 0 }
+        let (gap, declaration) = (Gap::read(text, 0, 0), TextRange::default());
+        Self { text, steps: Vec::new(), gap, gap_start: 0, declaration }
     }
 
     pub fn module(mut self, root: &Node) -> Vec<Step<'a>> {
         for declaration in root.children() {
             self.paragraph();
+            self.declaration = declaration.text_range();
             self.declaration(&declaration);
+            self.indent(2, |w| w.last_comments(0));
         }
         self.paragraph();
         self.comments();
@@ -119,6 +123,39 @@ impl<'a> Writer<'a> {
         self.comments();
     }
 
+    /// At the end of a declaration, the comments right below it that are indented further than it
+    /// is, and at least to `column`. They line up with the last item, as one more would.
+    pub fn last_comments(&mut self, column: usize) {
+        if self.gap_start != usize::from(self.declaration.end()) {
+            return;
+        }
+        let least = column.max(self.indentation(self.declaration.start().into()) + 1);
+        let belongs = |(line, comment): &(&str, &&str)| {
+            !comment.starts_with("---")
+                && line.len() - line.trim_start().len() >= least
+                && !comment.is_empty()
+        };
+        let below = self.text[self.gap_start..].split('\n').skip(1);
+        let count = below.zip(&self.gap.lines).take_while(belongs).count();
+        if count > 0 {
+            self.line();
+            self.steps.extend(self.gap.lines.drain(..count).map(Step::CommentLine));
+            self.declaration = TextRange::default();
+        }
+    }
+
+    /// That of the line which has the offset.
+    fn indentation(&self, offset: usize) -> usize {
+        let line = self.text[..offset].rsplit('\n').next().unwrap_or("");
+        line.len() - line.trim_start().len()
+    }
+
+    /// The column of a part that is the first on its line.
+    pub fn column_if_first(&self, part: &Element) -> Option<usize> {
+        let before = self.text[..part.text_range().start().into()].trim_end_matches([' ', '\t']);
+        before.ends_with('\n').then(|| usize::from(part.text_range().start()) - before.len())
+    }
+
     pub fn group(&mut self, inside: impl FnOnce(&mut Self)) {
         self.group_at(Place::Plain, false, inside);
     }
@@ -126,14 +163,24 @@ impl<'a> Writer<'a> {
     pub fn group_at(&mut self, place: Place, must_break: bool, inside: impl FnOnce(&mut Self)) {
         self.comments();
         let breaks = if must_break { Breaks::Always } else { Breaks::OnlyIfNeeded };
-        self.step(Step::Open { is_hugged: place != Place::Plain, breaks });
+        let hug = if place == Place::Plain { Hug::No } else { Hug::Yes };
+        self.step(Step::Open { hug, breaks });
+        inside(self);
+        self.step(Step::Close);
+    }
+
+    /// The group of a call, which is hugged for the sake of its last argument.
+    pub fn call_at(&mut self, place: Place, inside: impl FnOnce(&mut Self)) {
+        self.comments();
+        let hug = if place == Place::Hugged { Hug::Through } else { Hug::No };
+        self.step(Step::Open { hug, breaks: Breaks::OnlyIfNeeded });
         inside(self);
         self.step(Step::Close);
     }
 
     /// A group that starts with a break. The comments that are due fall inside it, and break it.
     pub fn continuation(&mut self, breaks: Breaks, inside: impl FnOnce(&mut Self)) {
-        self.step(Step::Open { is_hugged: false, breaks });
+        self.step(Step::Open { hug: Hug::No, breaks });
         inside(self);
         self.step(Step::Close);
     }
