@@ -154,17 +154,23 @@ impl Loader for Imports<'_> {
     }
 
     fn importable(&self, importer: &Path) -> Vec<String> {
+        self.importable_files(importer).into_iter().map(|(module, _)| module).collect()
+    }
+}
+
+impl Imports<'_> {
+    pub fn importable_files(&self, importer: &Path) -> Vec<(String, PathBuf)> {
         let modules = |folder: &Path| {
-            let files = source_files_near(folder, FOLDERS_SEARCHED_FOR_ADVICE);
-            files.iter().filter_map(|file| module_name(folder, file)).collect::<Vec<_>>()
+            let files = source_files_near(folder, FOLDERS_SEARCHED_FOR_ADVICE).into_iter();
+            files.filter_map(|file| Some((module_name(folder, &file)?, file))).collect::<Vec<_>>()
         };
-        let mut names: Vec<String> =
-            self.folders(importer).iter().flat_map(|it| modules(it)).collect();
+        let mut names: Vec<_> = self.folders(importer).iter().flat_map(|it| modules(it)).collect();
         let is_listed =
             |it: &&Package| self.owner(importer).is_some_and(|by| by.1.depends_on(it.name()));
         for dependency in self.packages.iter().skip(1).filter(is_listed) {
             let inner = modules(&dependency.source_folder());
-            names.extend(inner.iter().map(|module| format!("{}.{module}", dependency.name())));
+            let qualify = |(module, file)| (format!("{}.{module}", dependency.name()), file);
+            names.extend(inner.into_iter().map(qualify));
         }
         names
     }

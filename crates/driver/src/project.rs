@@ -90,6 +90,12 @@ impl Project {
         Imports::new(self).map(|imports| imports.importable(&self.root)).unwrap_or_default()
     }
 
+    /// The same, each with its file.
+    #[doc(hidden)]
+    pub fn importable_files(&self) -> Vec<(String, PathBuf)> {
+        Imports::new(self).map(|imports| imports.importable_files(&self.root)).unwrap_or_default()
+    }
+
     fn elaborate(
         &self,
         others: &[PathBuf],

@@ -1,5 +1,7 @@
 //! Loads and parses the prelude, the roots, and all that they import.
 
+use std::sync::Arc;
+
 use plantain_core::deep;
 use plantain_syntax::{Diagnostic, FileId, Span, ast, parse};
 use rustc_hash::FxHashSet;
@@ -31,6 +33,7 @@ pub(crate) struct Module {
     pub package: Option<String>,
     /// Whether the compiler was given it, and did not just find it through an import.
     pub is_root: bool,
+    pub text: Arc<str>,
     pub ast: ast::Module,
     /// For each of its imports, the module, unless that was refused.
     pub imports: Vec<Option<ModuleId>>,
@@ -207,8 +210,10 @@ impl Loading<'_> {
             Origin::Path(path) => self.loader.package_of(path),
             _ => None,
         };
-        self.files.push(File { origin, text: text.into(), package: package.clone() });
+        let text: Arc<str> = text.into();
+        self.files.push(File { origin, text: text.clone(), package: package.clone() });
         self.modules.all.push(Module {
+            text,
             name,
             is_library,
             package,
@@ -257,7 +262,7 @@ fn not_loaded(name: &str, span: Span, error: LoadError, importable: &[String]) -
     let all = || library().chain(importable.iter().map(String::as_str));
     let tail = format!(".{name}");
     if let Some(near) = nearest(name, all()).or_else(|| all().find(|it| it.ends_with(&tail))) {
-        return diagnostic.with_help(format!("did you mean `{near}`?")).with_replacement(near);
+        return diagnostic.with_guesses(&[near]);
     }
     if name.starts_with("std.") {
         let modules: Vec<&str> = library().collect();

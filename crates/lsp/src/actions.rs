@@ -1,9 +1,10 @@
-//! Quick fixes. The compiler's diagnostics carry the edits.
+//! Quick fixes. The compiler's diagnostics carry the edits, but for imports, which take a search.
 
 use lsp_types::{CodeAction, CodeActionKind, CodeActionParams, CodeActionResponse};
 
 use crate::checked::ROOT;
 use crate::diagnostics::convert;
+use crate::imports;
 use crate::protocol::workspace_edit;
 use crate::workspace::Workspace;
 
@@ -22,7 +23,12 @@ pub fn quick_fixes(workspace: &Workspace, params: CodeActionParams) -> Option<Co
         }) {
             continue;
         }
-        actions.extend(diagnostic.fixes.iter().enumerate().map(|(position, fix)| {
+        let mut fixes = Vec::new();
+        if diagnostic.is_error() {
+            fixes = imports::fixes(workspace, document, checked, diagnostic.primary.span);
+        }
+        fixes.extend(diagnostic.fixes.iter().cloned());
+        actions.extend(fixes.iter().enumerate().map(|(position, fix)| {
             let edits =
                 fix.edits.iter().map(|(span, new)| text.edit(*span, document.with_line_ends(new)));
             CodeAction {

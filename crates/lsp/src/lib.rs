@@ -9,6 +9,7 @@ mod completion;
 mod diagnostics;
 mod highlighting;
 mod hints;
+mod imports;
 mod library;
 mod navigation;
 mod protocol;

@@ -117,6 +117,12 @@ impl Diagnostic {
         self
     }
 
+    /// Asks whether one of these was meant, and offers to write it.
+    pub fn with_guesses(self, guesses: &[&str]) -> Self {
+        let asked = self.with_help(format!("did you mean `{}`?", guesses.join("` or `")));
+        guesses.iter().fold(asked, |diagnostic, guess| diagnostic.with_replacement(guess))
+    }
+
     /// Offers to put `text` in the place of the mistake.
     pub fn with_replacement(self, text: &str) -> Self {
         let edit = (self.primary.span, text.to_owned());

@@ -5,6 +5,7 @@ mod evidence;
 mod functors;
 mod generated;
 mod group;
+mod missing_arms;
 mod patterns;
 mod record;
 mod scheme;

@@ -165,7 +165,16 @@ impl Emitter<'_, '_> {
             ));
         }
         if let Some(missing) = compiled.missing {
-            self.cx.report(not_exhaustive(&missing, form, is_guarded, span));
+            let mut diagnostic = not_exhaustive(&missing, form, is_guarded, span);
+            let (text, last) = (&self.cx.module(self.module).text, spans.last().copied());
+            // An expression typed at the REPL is not in the module's text.
+            if form == Form::Arms
+                && span.file.0 == self.module.0
+                && let Some(edit) = super::missing_arms::insertion(text, span, last, &missing.cases)
+            {
+                diagnostic = diagnostic.with_fix("Add the missing arms", [edit]);
+            }
+            self.cx.report(diagnostic);
         }
         compiled.term
     }

@@ -89,7 +89,7 @@ impl Context<'_> {
             Diagnostic::error(name.span, format!("the module `{module}` has no `{text}`"));
         let exports = spaces.iter().flat_map(|&space| self.names.exports(from, space));
         match nearest(text, exports.map(|(name, _)| &**name)) {
-            Some(near) => diagnostic.with_help(format!("did you mean `{near}`?")),
+            Some(near) => diagnostic.with_guesses(&[near]),
             None => diagnostic,
         }
     }

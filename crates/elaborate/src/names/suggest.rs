@@ -42,10 +42,10 @@ impl Context<'_> {
         if let Some(hidden) = imports.find_map(|&from| self.hidden_in(from, space, name)) {
             return hidden;
         }
-        let help = self
-            .how_to_reach(module, space, text)
-            .or_else(|| self.guess(module, space, name, locals));
-        Diagnostic { help, ..diagnostic }
+        match self.how_to_reach(module, space, text) {
+            Some(help) => diagnostic.with_help(help),
+            None => self.guess(diagnostic, module, space, name, locals),
+        }
     }
 
     /// What to write for a name that exists, but is not in scope as it stands.
@@ -84,28 +84,28 @@ impl Context<'_> {
 
     fn guess<'n>(
         &self,
+        diagnostic: Diagnostic,
         module: ModuleId,
         space: Space,
         name: &ast::Ident,
         locals: impl Iterator<Item = &'n str>,
-    ) -> Option<String> {
+    ) -> Diagnostic {
         let in_scope = self.names_in_scope(module);
         let globals = in_scope.iter().filter(|it| it.1 == space).map(|it| &*it.0);
         let suffix = format!(".{}", name.text);
         let members: Vec<&str> =
             globals.clone().filter(|it| it.ends_with(&suffix)).take(4).collect();
         if !members.is_empty() {
-            return Some(format!("did you mean `{}`?", members.join("` or `")));
+            return diagnostic.with_guesses(&members);
         }
         let mut candidates: Vec<&str> = globals.collect();
         locals.for_each(|local| candidates.push(local));
         match nearest(&name.text, candidates.into_iter()) {
-            Some(near) => Some(format!("did you mean `{near}`?")),
-            None if space == Space::Types && !name.is_upper() => Some(
-                "bind it as a parameter of the declaration, or in the definition's signature"
-                    .into(),
+            Some(near) => diagnostic.with_guesses(&[near]),
+            None if space == Space::Types && !name.is_upper() => diagnostic.with_help(
+                "bind it as a parameter of the declaration, or in the definition's signature",
             ),
-            None => None,
+            None => diagnostic,
         }
     }
 
@@ -122,10 +122,9 @@ impl Context<'_> {
             return diagnostic;
         }
         let aliases = self.names.scopes[module.index()].aliases.keys().map(|alias| &**alias);
-        let help = self.how_to_reach(module, Space::Types, text);
-        Diagnostic {
-            help: help.or_else(|| self.guess(module, Space::Types, name, aliases)),
-            ..diagnostic
+        match self.how_to_reach(module, Space::Types, text) {
+            Some(help) => diagnostic.with_help(help),
+            None => self.guess(diagnostic, module, Space::Types, name, aliases),
         }
     }
 
@@ -138,7 +137,10 @@ impl Context<'_> {
         let (owner, text) = (&owner.text, &*name.text);
         let diagnostic = Diagnostic::error(name.span, format!("there is no `{owner}.{text}`"));
         let help = match nearest(text, self.names.members(ty).map(|(member, _)| &**member)) {
-            Some(near) => Some(format!("did you mean `{owner}.{near}`?")),
+            Some(near) => {
+                let help = format!("did you mean `{owner}.{near}`?");
+                return diagnostic.with_help(help).with_replacement(near);
+            }
             None if text == "map" => Some("write `map` alone".to_owned()),
             None => {
                 self.meaning(module, Space::Values, text).map(|_| format!("write `{text}` alone"))

@@ -180,6 +180,25 @@ fn quick_fixes_mend_what_the_messages_say() {
         ("def a : Int =\n  let x = let y = 1; y;\n  2", "def a : Int =\n  2"),
         ("def a (x : Int) : Int = 2", "def a (_x : Int) : Int = 2"),
         ("def a : Bool -> Int = { true => 1 }", "def a : Bool -> Int = { True => 1 }"),
+        ("-- About.\ndef a : Int = one", "-- About.\nimport b\n\ndef a : Int = one"),
+        (
+            "import b -- Why.\ndef a : Map Int Int = 1",
+            "import b -- Why.\nimport std.map\ndef a : Map Int Int = 1",
+        ),
+        ("import b (one)\ndef a : Int = one + two", "import b (one, two)\ndef a : Int = one + two"),
+        ("import b as B\ndef a : Int = two", "import b as B\ndef a : Int = B.two"),
+        ("def a (count : Int) : Int = conut", "def a (count : Int) : Int = count"),
+        ("def a : Int = List.lenght [1]", "def a : Int = List.length [1]"),
+        ("def a : Int = length [1]", "def a : Int = Array.length [1]"),
+        ("def a : Bool -> Int = {}", "def a : Bool -> Int = { | _ => _}"),
+        (
+            "def a : Int = match Less { Less => match () { _ => 1 } }",
+            "def a : Int = match Less { Less => match () { _ => 1 } | Equal => _ | Greater => _ }",
+        ),
+        (
+            "def a : List Int -> Int = {\n  | [] => 0 -- }\n}",
+            "def a : List Int -> Int = {\n  | [] => 0 -- }\n  | _ :: _ => _\n}",
+        ),
     ] {
         let mut editor = opened(
             &[("a.ptn", before), ("b.ptn", "pub def one : Int = 1 pub def two : Int = 2")],
