@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use plantain_core::{DefId, Program};
+use plantain_core::{DefId, Program, Ty};
 use plantain_syntax::{Diagnostic, FileId, Source, Span};
 use thiserror::Error;
 
@@ -121,6 +121,8 @@ pub enum Origin {
 pub struct Test {
     pub name: String,
     pub span: Span,
+    /// A test that has any reads their values from standard input, for one case after another.
+    pub params: Vec<Ty>,
 }
 
 /// What editors ask about the root module. It is filled for broken programs too.

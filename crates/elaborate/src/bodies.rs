@@ -99,27 +99,27 @@ impl<'c, 'a> Bodies<'c, 'a> {
                 if self.is_checked(module) && package.is_none() { &ast.decls[..] } else { &[] };
             for decl in decls {
                 if let ast::DeclKind::Test(test) = &decl.kind
-                    && let (Some(def), true) = (self.test(module, decl, test), is_root)
+                    && let (Some(checked), true) = (self.test(module, decl, test), is_root)
                 {
-                    tests.push((Test { name: test.name.clone(), span: test.name_span }, def));
+                    tests.push(checked);
                 }
             }
         }
         tests
     }
 
-    fn test(&mut self, module: ModuleId, decl: &ast::Decl, test: &ast::Test) -> Option<DefId> {
-        if !test.params.is_empty() {
-            let diagnostic = Diagnostic::error(test.name_span, "a test takes no parameters");
-            self.cx.report(diagnostic.with_help("name its values with `let`"));
-            return None;
-        }
-        let (verdict, tree) = self.cx.hushed(decl.is_broken, |cx| {
+    fn test(
+        &mut self,
+        module: ModuleId,
+        decl: &ast::Decl,
+        test: &ast::Test,
+    ) -> Option<(Test, DefId)> {
+        let ((params, verdict), tree) = self.cx.hushed(decl.is_broken, |cx| {
             let mut checker = Checker::new(cx, module);
-            (checker.verdict(&test.body), checker.finish())
+            (checker.test(test), checker.finish())
         });
-        let emitted =
-            self.emit(&tree.filter(|_| !decl.is_broken)?, module, |emitter| emitter.test(&verdict));
+        let tree = tree.filter(|_| !decl.is_broken)?;
+        let emitted = self.emit(&tree, module, |emitter| emitter.test(&params, &verdict));
         let name = format!("test {:?}", test.name);
         let id = self.cx.add_def(plain_def(name.clone(), entry_type(), emitted.term));
         self.outlines.push(Definition {
@@ -128,7 +128,8 @@ impl<'c, 'a> Bodies<'c, 'a> {
             totality: Totality::Test,
             body: emitted.outline,
         });
-        Some(id)
+        let params = params.iter().map(|param| self.cx.core(param.ty)).collect();
+        Some((Test { name: test.name.clone(), span: test.name_span, params }, id))
     }
 
     pub fn tests_entry(&mut self, tests: &[DefId]) -> DefId {

@@ -11,6 +11,7 @@ mod memory;
 mod options;
 mod packages;
 mod progress;
+mod property;
 mod repl;
 mod reporter;
 mod run;

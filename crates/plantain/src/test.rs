@@ -1,12 +1,13 @@
 //! `plantain test`. Each test runs in a process of its own, so that a panic ends only that test.
 
-use std::io::ErrorKind;
+use std::io::{self, ErrorKind, Seek, Write};
 use std::path::Path;
-use std::process::{Command, ExitCode, Stdio};
+use std::process::{Command, ExitCode};
 
 use plantain_driver::{Error, Goal, Law, Pipeline};
 
 use crate::options::{Effort, Inputs};
+use crate::property::{Evidence, Finding, Property};
 use crate::run::end_with_this_process;
 use crate::selection::{Batch, Roots, select};
 use crate::{Failure, Outcome, Reporter, print, watch};
@@ -18,6 +19,12 @@ pub struct Args {
     /// Run only the tests whose names contain this text
     #[arg(long, value_name = "TEXT")]
     filter: Option<String>,
+    /// How many cases to try of each test that has parameters
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..))]
+    cases: u32,
+    /// Make the same cases as the run that printed this seed [default: a random one]
+    #[arg(long, value_name = "N", default_value_t = fastrand::u32(..).into(), hide_default_value = true)]
+    seed: u64,
     #[command(flatten)]
     effort: Effort,
 }
@@ -86,8 +93,17 @@ fn test_program(
     let executable = folder.path().join("tests");
     pipeline.link(&object, &executable)?;
     for (position, test) in chosen {
-        say(&format!("test {} ... ", test.name))?;
-        let Some(evidence) = failure_of(&executable, position)? else {
+        let run = |input: &str| failure_of(&executable, position, input);
+        let failure = if test.params.is_empty() {
+            say(&format!("test {} ... ", test.name))?;
+            run("")?.map(|Evidence { stdout, stderr }| stdout + &stderr)
+        } else {
+            // The seed comes first, for a case that never ends.
+            say(&format!("test {} (seed {}) ... ", test.name, args.seed))?;
+            let decls = &accepted.program.decls;
+            refute(&Property { decls, params: &test.params, run: &run }, args)?
+        };
+        let Some(evidence) = failure else {
             tally.passed += 1;
             say("ok\n")?;
             continue;
@@ -100,6 +116,19 @@ fn test_program(
     Ok(())
 }
 
+/// Says why a property fails, if it does.
+fn refute(property: &Property, Args { cases, seed, .. }: &Args) -> Result<Option<String>, Error> {
+    Ok(match property.check(*cases, *seed)? {
+        Finding::Holds => None,
+        Finding::Vacuous => {
+            Some("there is no case to try: a parameter's type has no finite value".to_owned())
+        }
+        Finding::Fails { case, evidence } => Some(format!(
+            "{evidence}shrunk from case {case} of {cases}; `--seed {seed}` repeats it"
+        )),
+    })
+}
+
 /// The tests go on when their reader has left, since the exit code must still tell of a failure.
 fn say(text: &str) -> Result<(), Failure> {
     match print(text) {
@@ -109,13 +138,20 @@ fn say(text: &str) -> Result<(), Failure> {
 }
 
 /// Runs one test. If it fails, gives what it wrote.
-fn failure_of(executable: &Path, position: usize) -> Result<Option<String>, Error> {
+fn failure_of(executable: &Path, position: usize, input: &str) -> Result<Option<Evidence>, Error> {
+    let in_a_file = || -> io::Result<_> {
+        let mut file = tempfile::tempfile()?;
+        file.write_all(input.as_bytes())?;
+        file.rewind().map(|()| file)
+    };
+    let stdin = in_a_file().map_err(Error::Temporary)?;
     let mut command = Command::new(executable);
-    end_with_this_process(command.arg(position.to_string()).stdin(Stdio::null()));
+    end_with_this_process(command.arg(position.to_string()).stdin(stdin));
     let ran = command.output().map_err(|source| Error::Run { path: executable.into(), source })?;
-    let mut evidence = String::from_utf8_lossy(&[ran.stdout, ran.stderr].concat()).into_owned();
+    let [stdout, mut stderr] =
+        [ran.stdout, ran.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     if ran.status.code().is_none() {
-        evidence += &ran.status.to_string();
+        stderr += &format!("{}\n", ran.status);
     }
-    Ok((!ran.status.success()).then_some(evidence))
+    Ok((!ran.status.success()).then_some(Evidence { stdout, stderr }))
 }

@@ -21,6 +21,8 @@ pub const PRELUDE: &str = concat!(
     include_str!("prelude/bytes.ptn"),
     "\n",
     include_str!("prelude/derived.ptn"),
+    "\n",
+    include_str!("prelude/properties.ptn"),
 );
 
 /// The name and the source of each module that can be imported.

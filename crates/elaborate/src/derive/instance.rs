@@ -128,6 +128,7 @@ impl Resolver<'_> {
                     let helper = match method {
                         Method::Equal => "equalArray",
                         Method::Compare => "compareArray",
+                        Method::Sample => "sampleArray",
                         _ => "showArray",
                     };
                     self.collection(helper, method, args[0])
@@ -319,6 +320,7 @@ impl Resolver<'_> {
             }
             match method {
                 Method::Show => resolver.show(&args[0], (args[1].clone(), ty), args[2].clone()),
+                Method::Sample => resolver.sample(ty, &args[0]),
                 _ => resolver.comparison(method, ty, &args[0], &args[1]),
             }
         })

@@ -9,12 +9,13 @@ mod instance;
 mod operation;
 mod own;
 mod primitive;
+mod sample;
 mod show;
 pub mod traversal;
 
 use std::sync::Arc;
 
-use plantain_core::{DeclId, DefId, Program, Term, Ty, TyVar};
+use plantain_core::{Base, DeclId, DefId, Program, Term, Ty, TyVar};
 use rustc_hash::FxHashMap;
 
 pub use build::apply;
@@ -38,6 +39,11 @@ impl Deriver {
     pub fn new(library: Library) -> Deriver {
         let (own, opaque, labels, members, instances, traversals) = Default::default();
         Deriver { library, own, opaque, labels, members, instances, traversals }
+    }
+
+    /// Records one of [`Library::SAMPLERS`], which only a program with a property needs.
+    pub fn declare_helper(&mut self, name: &'static str, def: DefId) {
+        self.library.helpers.insert(name, def);
     }
 
     /// Records `T.equal`, `T.compare` or `T.show`. For a recursive `data`, `decl` is its layer.
@@ -122,6 +128,8 @@ pub enum Method {
     Negate,
     /// `Int -> a`, for literals.
     FromInt,
+    /// `World -> a`, for a test's parameters. No constraint provides it.
+    Sample,
 }
 
 impl Method {
@@ -130,7 +138,7 @@ impl Method {
         match self {
             Method::Equal => Class::Eq,
             Method::Compare => Class::Ord,
-            Method::Show => Class::Show,
+            Method::Show | Method::Sample => Class::Show,
             _ => Class::Num,
         }
     }
@@ -240,6 +248,10 @@ impl Library {
         "showArray",
     ];
 
+    /// Those that [`Method::Sample`] calls.
+    pub const SAMPLERS: &[&str] =
+        &["sampleInt", "sampleNat", "sampleFloat", "sampleChar", "sampleString", "sampleArray"];
+
     /// The type of the parameter that holds a method.
     pub fn method_type(&self, method: Method, ty: Ty) -> Ty {
         let (params, result) = self.signature(method, ty);
@@ -252,6 +264,7 @@ impl Library {
             Method::Equal => (vec![ty, ty], Ty::bool()),
             Method::Compare => (vec![ty, ty], self.ordering),
             Method::Show => (vec![self.place, ty, Ty::string()], Ty::string()),
+            Method::Sample => (vec![Ty::base(Base::World)], ty),
             Method::Negate => (vec![ty], ty),
             Method::FromInt => (vec![Ty::int()], ty),
             _ => (vec![ty, ty], ty),

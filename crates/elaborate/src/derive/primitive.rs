@@ -75,6 +75,11 @@ impl Resolver<'_> {
             (Method::Compare, Scalar::String) => "compareString",
             (Method::Show, Scalar::Char) => "showChar",
             (Method::Show, Scalar::String) => "showString",
+            (Method::Sample, Scalar::Int) => "sampleInt",
+            (Method::Sample, Scalar::Nat) => "sampleNat",
+            (Method::Sample, Scalar::Float) => "sampleFloat",
+            (Method::Sample, Scalar::Char) => "sampleChar",
+            (Method::Sample, Scalar::String) => "sampleString",
             _ => {
                 let (params, _) = self.deriver.library.signature(method, ty);
                 let body = |it: &mut Self, args| Ok(it.primitive_body(method, scalar, args));
@@ -92,7 +97,7 @@ impl Resolver<'_> {
         };
         match (method, scalar) {
             (Method::Equal, _) => scalar.test([IntEq, NatEq, FloatEq], arg(0), arg(1)),
-            (Method::Compare, _) => unreachable!("the prelude compares every scalar"),
+            (Method::Compare | Method::Sample, _) => unreachable!("the prelude has these"),
             (Method::Show, _) => {
                 let digits = prim(scalar.digits().unwrap_or(IntShow), [arg(1)]);
                 Term::apps(self.helper("showNumber"), [arg(0), digits, arg(2)])

@@ -6,8 +6,8 @@ use plantain_core::{Base, DefId, Literal, Prim, Supply, Term, Ty, TyKind, Var};
 
 use super::{Emitted, Emitter, append, apply_directly, branch, cases, literal};
 use crate::context::Context;
-use crate::derive::Operation;
-use crate::infer::Verdict;
+use crate::derive::{Library, Method, Operation, Scope};
+use crate::infer::{TestParam, Verdict};
 use crate::termination::Expr as Outline;
 use crate::types::{Scheme, Type, TypeId};
 
@@ -86,14 +86,49 @@ pub(crate) fn dispatch(supply: &mut Supply, tests: &[DefId]) -> Arc<Term> {
 
 impl Emitter<'_, '_> {
     /// A function from the world that sets the exit code to 1 if the test fails.
-    pub fn test(&mut self, verdict: &Verdict) -> Emitted {
-        let world = self.var();
-        let fail = prim(Prim::SetExitCode, [Term::var(world), literal(Literal::Int(1))]);
-        let judge = |holds, fail| branch(holds, Ty::unit(), Arc::new(Term::Tt), fail);
-        let (term, outline) = match *verdict {
+    pub fn test(&mut self, params: &[TestParam], verdict: &Verdict) -> Emitted {
+        let (world, world_type) = (self.var(), Ty::base(Base::World));
+        let (holds, outline) = self.verdict(verdict, world);
+        if params.is_empty() {
+            let fail = prim(Prim::SetExitCode, [Term::var(world), literal(Literal::Int(1))]);
+            let body = branch(holds, Ty::unit(), Arc::new(Term::Tt), fail);
+            return Emitted { term: Term::lam(world, world_type, body), outline };
+        }
+        for name in Library::SAMPLERS {
+            self.deriver.declare_helper(name, self.cx.def_id(self.cx.prelude_global(name)));
+        }
+        let case = params.iter().rfold(holds, |rest, param| self.with_sample(param, world, rest));
+        let run = Arc::new(Term::Global(self.cx.def_id(self.cx.prelude_global("runCases"))));
+        let outer = self.var();
+        let body = Term::apps(run, [Term::lam(world, world_type, case), Term::var(outer)]);
+        Emitted { term: Term::lam(outer, world_type, body), outline }
+    }
+
+    /// Reads a parameter's value, and shows it before anything can panic.
+    fn with_sample(&mut self, param: &TestParam, world: Var, rest: Arc<Term>) -> Arc<Term> {
+        let (ty, scope) = (self.cx.core(param.ty), Scope { module: self.module.0, givens: &[] });
+        let read = match self.deriver.evidence(&mut self.cx.program, scope, Method::Sample, ty) {
+            Ok(derived) => Term::app(derived.term, Term::var(world)),
+            Err(refusal) => {
+                let diagnostic = self.cx.explain_unsampled(refusal, (param.ty, ty), param.span);
+                self.cx.report(diagnostic);
+                return rest;
+            }
+        };
+        let show = self.operation(Operation::Show, param.ty, param.span).term;
+        let shown = Term::app(show, Term::var(param.var));
+        let line = append(append(text(&format!("{} = ", param.name)), shown), text("\n"));
+        let print = prim(Prim::PrintError, [Term::var(world), line]);
+        Term::bind(param.var, ty, read, Term::bind(self.var(), Ty::unit(), print, rest))
+    }
+
+    /// A `Bool`. An equation prints its sides if it fails.
+    fn verdict(&mut self, verdict: &Verdict, world: Var) -> (Arc<Term>, Outline) {
+        let [fail, pass] = [0, 1].map(|tag| Term::con(Ty::bool(), tag, Vec::new()));
+        match *verdict {
             Verdict::Holds(condition) => {
                 let Emitted { term, outline } = self.emit(condition);
-                (judge(term, fail), outline)
+                (term, outline)
             }
             Verdict::Equal { equal, left, right, ty } => {
                 let (sides, (values, mut outlines)) =
@@ -115,12 +150,14 @@ impl Emitter<'_, '_> {
                 let ty = self.cx.core(ty);
                 let bind = |body, (var, value)| Term::bind(var, ty, value, body);
                 (
-                    sides.into_iter().zip(values).rfold(judge(holds.term, fail), bind),
+                    sides
+                        .into_iter()
+                        .zip(values)
+                        .rfold(branch(holds.term, Ty::bool(), pass, fail), bind),
                     Outline::Other(outlines),
                 )
             }
-        };
-        Emitted { term: Term::lam(world, Ty::base(Base::World), term), outline }
+        }
     }
 
     fn both_sides(&mut self, [left, right]: [Var; 2], ty: Type) -> Option<Arc<Term>> {

@@ -1,5 +1,9 @@
 //! The bodies that nobody writes: the program's entry, a test's verdict, and the REPL's questions.
 
+use std::rc::Rc;
+use std::sync::Arc;
+
+use plantain_core::Var;
 use plantain_syntax::{Span, ast};
 
 use super::Checker;
@@ -10,6 +14,14 @@ use crate::names::{Item, Space};
 use crate::solve::Cause;
 use crate::tree::{Node, NodeId};
 use crate::types::{Constraint, Scheme, Type};
+
+pub(crate) struct TestParam {
+    pub name: Arc<str>,
+    pub var: Var,
+    pub ty: Type,
+    /// Of its type.
+    pub span: Span,
+}
 
 /// The body of a test.
 pub(crate) enum Verdict {
@@ -26,7 +38,44 @@ pub(crate) enum Verdict {
 type Typed = (NodeId, Type);
 
 impl Checker<'_, '_> {
-    pub fn verdict(&mut self, body: &ast::Expr) -> Verdict {
+    pub fn test(&mut self, test: &ast::Test) -> (Vec<TestParam>, Verdict) {
+        self.scoped(test.body.span, |checker| {
+            let mut params = Vec::new();
+            for group in &test.params {
+                let (ty, span) = (checker.test_type(&group.scheme), group.scheme.result.span);
+                for pattern in &group.patterns {
+                    let var = checker.cx.program.supply.var();
+                    if let ast::PatternKind::Variable(name) = &pattern.kind {
+                        if params.iter().any(|it: &TestParam| it.name == name.text) {
+                            let message = format!("`{}` is bound twice", name.text);
+                            checker.error(name.span, message, "give each parameter its own name");
+                        }
+                        checker.bind_local(name, var, Rc::new(Scheme::plain(ty)));
+                        params.push(TestParam { name: name.text.clone(), var, ty, span });
+                        continue;
+                    }
+                    let help = "a failure shows each value by its name; take it apart with `let`";
+                    checker.error(pattern.span, "a test's parameter must be a name", help);
+                    checker.alternatives(std::slice::from_ref(pattern), ty);
+                }
+            }
+            (params, checker.verdict(&test.body))
+        })
+    }
+
+    /// Values can be made only of a type that is written in full.
+    fn test_type(&mut self, written: &ast::Signature) -> Type {
+        let (scheme, variables) = self.with_reader(|reader| reader.signature(written));
+        if variables.is_empty() && self.cx.types.metas_in(&[scheme.body]).is_empty() {
+            return scheme.body;
+        }
+        let span = variables.first().map_or(written.result.span, |variable| variable.span);
+        let help = "its values are made from the type: write one such as `Int` here";
+        self.error(span, "a test's parameter cannot be polymorphic", help);
+        Type::ERROR
+    }
+
+    fn verdict(&mut self, body: &ast::Expr) -> Verdict {
         let ast::ExprKind::Binary { operator: ast::Operator::Equal, operator_span, left, right } =
             &body.kind
         else {

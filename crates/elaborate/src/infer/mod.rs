@@ -24,7 +24,7 @@ use plantain_core::Var;
 use plantain_syntax::{Diagnostic, Span, ast};
 use rustc_hash::FxHashMap;
 
-pub(crate) use entry::Verdict;
+pub(crate) use entry::{TestParam, Verdict};
 pub(crate) use record::suggest_field;
 
 use crate::context::Context;

@@ -47,6 +47,25 @@ impl Context<'_> {
         }
     }
 
+    /// For the type of a test's parameter, as written and in the core.
+    pub fn explain_unsampled(
+        &mut self,
+        refusal: Refusal,
+        asked: (Type, Ty),
+        span: Span,
+    ) -> Diagnostic {
+        let lacking =
+            if refusal.ty == asked.1 { asked.0 } else { self.types.reading_of(refusal.ty) };
+        let (whole, part) = (self.types.print(asked.0), self.types.print(lacking));
+        let note = match refusal.reason {
+            Reason::Opaque => format!("`{part}` is opaque, so only its module can build one"),
+            _ => format!("`{part}` is a function"),
+        };
+        Diagnostic::error(span, format!("values of `{whole}` cannot be generated"))
+            .with_note(note)
+            .with_help("take plain data, such as a list, and build the value from it in the test")
+    }
+
     /// `asked` is the type at which the program uses the class, as written and in the core.
     pub fn explain_refusal(
         &mut self,

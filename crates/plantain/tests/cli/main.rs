@@ -14,6 +14,7 @@ mod objects;
 mod packages;
 mod platforms;
 mod projects;
+mod properties;
 mod refactoring;
 mod repl;
 mod runtime;
