@@ -16,7 +16,10 @@ pub fn nearest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Opt
     let similar =
         candidates.filter(|it| *it != name && it.len().abs_diff(name.len()) <= 3 && it.len() < 100);
     let ranked = similar.map(|it| (strsim::osa_distance(&folded, &it.to_lowercase()), it));
-    ranked.filter(|&(distance, _)| distance <= limit).min().map(|(_, candidate)| candidate)
+    // Of two that are as close, a swap of letters is the likelier slip: `conut` is not `const`.
+    let has_other_letters = |it: &str| it.to_lowercase().chars().any(|c| !folded.contains(c));
+    let close = ranked.filter(|&(distance, _)| distance <= limit);
+    close.min_by_key(|&(distance, it)| (distance, has_other_letters(it), it)).map(|it| it.1)
 }
 
 impl Context<'_> {
