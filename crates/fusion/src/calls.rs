@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use plantain_core::flat::FnId;
 
-use crate::analysis::consumers::inspects;
+use crate::analysis::consumers::{awaits, inspects};
 use crate::body::{Body, Call, Values};
 use crate::laws::{computation, reflection};
 use crate::optimiser::Optimiser;
@@ -45,7 +45,10 @@ impl Policy for Optimiser {
             {
                 return Decision::Inline(self.body(callee), call);
             }
-            let gains = |table: &Table, param| inspects(table, analyses, callee, param);
+            let gains = |table: &Table, param| {
+                inspects(table, analyses, callee, param)
+                    || (table.is_inside_fusion() && awaits(table, analyses, callee, param))
+            };
             let special =
                 specialise::to_constructors(table, budget, values, &call, place.site, gains)
                     .or_else(|| specialise::to_closures(table, budget, values, &call, place.site));

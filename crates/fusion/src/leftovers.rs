@@ -5,6 +5,7 @@ use plantain_core::flat::{FnId, Function, Local, Op, Stmt};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::Analyses;
+use crate::analysis::mobility::Mobility;
 use crate::analysis::types::{is_recursive, is_structure};
 use crate::analysis::uses;
 use crate::budget::Budget;
@@ -20,6 +21,7 @@ pub fn find(
     budget: &Budget,
     journal: &Journal,
     function: &Function,
+    mobilities: &[Mobility],
 ) -> Vec<Leftover> {
     let mut produced: Vec<(&Stmt, FnId)> = Vec::new();
     let mut readers: FxHashMap<Local, Vec<(&Stmt, usize)>> = FxHashMap::default();
@@ -48,7 +50,7 @@ pub fn find(
         let is_returned = reads[stmt.local.index()] as usize > readers.len();
         let is_consumed = readers.iter().all(|it| is_taken_apart(table, analyses, it.0, it.1));
         // The user cannot change what the library does inside, nor avoid matching its result.
-        let is_internal = stmt.site.is_none() && reader.site.is_none();
+        let is_internal = stmt.site.is_none() && reader.site.is_none() && !table.is_inside_fusion();
         let is_matched = readers.iter().all(|it| matches!(it.0.op, Op::Field { .. }));
         let is_excused = (is_internal || is_matched) && !table.is_users(producer);
         if is_returned || !is_consumed || is_excused || !builds(table, producer) {
@@ -59,6 +61,7 @@ pub fn find(
             _ if per_path[&stmt.local] > 1 => Reason::Shared,
             Op::Call(consumer, ..) => {
                 match permission(table, analyses, budget, consumer, position, producer) {
+                    Ok(_) if mobilities[stmt.local.index()] == Mobility::Pinned => Reason::Delayed,
                     Ok(_) => Reason::Budget,
                     Err(reason) => reason,
                 }

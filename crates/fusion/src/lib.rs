@@ -21,6 +21,7 @@ mod report;
 mod simplify;
 mod specialise;
 mod table;
+mod writer;
 
 pub use law::Law;
 pub use report::{Fired, Leftover, Reason, Report};

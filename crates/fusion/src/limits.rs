@@ -53,6 +53,8 @@ pub const SEARCH: usize = 32;
 pub const TYPE_PARTS: usize = 100;
 /// How far before a case its producers are looked for, which keeps the search linear.
 pub const NEARBY_STATEMENTS: usize = 64;
+/// How many updates and recursive calls a statement may be put off past. More are not looked at.
+pub const HAZARDS: usize = 64;
 /// How deep a constructor is compared with an existing value. A layer of a sum is about this deep.
 pub const REBUILT_DEPTH: u32 = 16;
 
@@ -121,6 +123,8 @@ pub fn copied_match(outcomes: u32) -> u32 {
 }
 /// A match that fuses is copied to each place where the producer returns, so it must be small.
 pub const PEEKED_MATCH: u32 = 12;
+/// The same for the match of a consumer that may skip, as a zip does while its other side filters.
+pub const AWAITED_MATCH: u32 = 120;
 /// Two folds are tupled only up to this size, since their arms multiply.
 pub const TUPLED_SIZE: u32 = 400;
 /// How large their function may grow while the two folds' arms are brought together.

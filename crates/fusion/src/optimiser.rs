@@ -98,13 +98,16 @@ impl Optimiser {
         if (about.cached, about.graft) != (function.about.cached, function.about.graft) {
             entry.replace_body(Body::of(Function { about, ..function.clone() }));
         }
-        table.end(id);
-        let found = leftovers::find(table, analyses, budget, journal, function);
+        let mobilities = analyses.mobilities(table, function);
+        analyses.hold_back(function, &mobilities);
+        let updates = analyses.updates(table, id);
+        table.end(id, updates);
+        let found = leftovers::find(table, analyses, budget, journal, function, &mobilities);
         journal.leave(id, found);
     }
 
     pub fn tidy(&mut self, function: &mut Function) {
-        tidy(function, &self.analyses.mobilities(&self.table.decls, function));
+        tidy(function, &self.analyses.mobilities(&self.table, function));
     }
 }
 

@@ -48,6 +48,7 @@ pub enum Reason {
     OnlyTheTop,
     Accumulated(String),
     OwnResult(String),
+    Delayed,
     Budget,
 }
 
@@ -59,7 +60,7 @@ impl Reason {
             Reason::Disabled(law) => format!("the {} law is disabled", law.name()),
             Reason::Shared => "it is read more than once, and fusing would repeat its work".into(),
             Reason::UnderLambda => "it is read inside a lambda, which may run many times".into(),
-            Reason::Kept(name) => format!("`{name}` keeps or returns parts of it"),
+            Reason::Kept(name) => format!("`{name}` keeps parts of it"),
             Reason::NotStructural(name) => {
                 format!("`{name}` does not take it apart one constructor at a time")
             }
@@ -69,6 +70,11 @@ impl Reason {
             }
             Reason::OwnResult(name) => {
                 format!("`{name}` takes apart the result of its own recursion")
+            }
+            Reason::Delayed => {
+                "fused, it would be built after an update of what it reads, which would then copy, \
+                 or after a recursive call, which would keep its source alive"
+                    .into()
             }
             Reason::Budget => "the optimiser's budget for time or code size was used up".into(),
         }
@@ -94,13 +100,14 @@ impl Reason {
             Reason::UnderLambda => {
                 "build it inside the lambda if that is cheap, or fold it outside"
             }
-            Reason::Kept(_) => "recurse on every child at once, and return none of them as it is",
+            Reason::Kept(_) => "recurse on every child at once, and store none of them as it is",
             Reason::NotStructural(_) => {
                 "match one constructor, and carry what came before in a parameter"
             }
             Reason::OnlyTheTop => "write the match as a fold",
             Reason::Accumulated(_) => "put the constructors around the recursive call",
             Reason::OwnResult(_) => "pass what is to follow as a parameter, or keep the structure",
+            Reason::Delayed => "take it apart before the update or the recursive call",
             Reason::Budget => "split the definition, or mark large parts of it #[noinline]",
         }
     }

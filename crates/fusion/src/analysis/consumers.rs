@@ -14,7 +14,7 @@ use crate::analysis::Analyses;
 
 #[derive(Default)]
 pub struct Memo {
-    consumes: FxHashMap<(FnId, usize), Result<Mode, Reason>>,
+    consumes: FxHashMap<(FnId, usize), Result<Option<Mode>, Reason>>,
     produces: FxHashMap<FnId, bool>,
 }
 
@@ -25,9 +25,12 @@ pub enum Mode {
     Matches,
     /// It hands the whole to a consumer.
     Forwards,
+    /// It does the one on some paths and the other on the rest, as a zip whose other side may skip.
+    Awaits,
 }
 
-/// Whether a function takes this parameter apart once, and keeps nothing of its spine.
+/// Whether a function takes this parameter apart once, and keeps nothing of its spine. It may
+/// return what is left of it, as `drop` does: the producer then carries on from there.
 pub fn consumes(
     table: &Table,
     analyses: &mut Analyses,
@@ -39,7 +42,7 @@ pub fn consumes(
     if query.is_final {
         analyses.consumers.consumes.insert((id, param), answer.clone());
     }
-    answer
+    answer?.ok_or_else(|| Reason::Kept(table.name(id)))
 }
 
 struct Query<'a> {
@@ -52,12 +55,13 @@ struct Query<'a> {
 }
 
 impl Query<'_> {
-    fn consumes(&mut self, id: FnId, param: usize) -> Result<Mode, Reason> {
+    /// Gives no mode if the value is only passed along and returned, like the end of an append.
+    fn consumes(&mut self, id: FnId, param: usize) -> Result<Option<Mode>, Reason> {
         if let Some(known) = self.analyses.consumers.consumes.get(&(id, param)) {
             return known.clone();
         }
         if !self.assumed.insert((id, param)) {
-            return Ok(Mode::Forwards);
+            return Ok(None);
         }
         let uses = self.analyses.param_uses(self.table, id);
         let (entry, usage) = (&self.table[id], &uses[param]);
@@ -72,19 +76,25 @@ impl Query<'_> {
             return Err(Reason::Kept(name()));
         } else if usage.repeated {
             return Err(Reason::Shared);
-        } else if children.matched || usage.regrown || (whole.matched && !whole.passed.is_empty()) {
+        } else if children.matched || usage.regrown {
             return Err(Reason::NotStructural(name()));
         } else if !entry.traits().recursive
             && !matches!(entry.origin(), Origin::Peek)
             && whole.passed.is_empty()
             && children.passed.is_empty()
+            && (whole.matched || !whole.returned)
         {
             return Err(Reason::OnlyTheTop);
         }
+        let mut is_matched_later = false;
         for &(callee, position) in whole.passed.iter().chain(&children.passed) {
-            deep(|| self.consumes(callee, position))?;
+            is_matched_later |= deep(|| self.consumes(callee, position))?.is_some();
         }
-        Ok(if whole.matched { Mode::Matches } else { Mode::Forwards })
+        Ok(match (whole.matched, whole.passed.is_empty()) {
+            (true, true) => Some(Mode::Matches),
+            (true, false) => Some(Mode::Awaits),
+            (false, _) => is_matched_later.then_some(Mode::Forwards),
+        })
     }
 }
 
@@ -96,8 +106,23 @@ pub fn inspects(table: &Table, analyses: &mut Analyses, id: FnId, param: usize) 
         return false;
     }
     let is_structure = is_structure(function.locals[param]);
-    analyses.param_uses(table, id)[param].is_only_matched()
+    let usage = &analyses.param_uses(table, id)[param];
+    (usage.is_only_matched() && !usage.whole.returned)
         || (is_structure && consumes(table, analyses, id, param).is_ok())
+}
+
+/// Whether a loop passes this parameter round until it is ready to match it. Given a constructor, a
+/// copy passes the fields round.
+pub fn awaits(table: &Table, analyses: &mut Analyses, id: FnId, param: usize) -> bool {
+    let entry = &table[id];
+    let has_fields = matches!(entry.origin(), Origin::Instance(key) if key.has_constructor());
+    entry.status() == Status::Done
+        && is_structure(entry.function().locals[param])
+        && match consumes(table, analyses, id, param) {
+            Ok(Mode::Awaits) => true,
+            Ok(Mode::Forwards) => has_fields,
+            _ => false,
+        }
 }
 
 /// Whether a loop builds this parameter anew only to match it on the next turn, as with a `Maybe`

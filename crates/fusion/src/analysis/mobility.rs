@@ -5,6 +5,7 @@
 use plantain_core::flat::{Block, Function, Op};
 use plantain_core::{Decls, deep};
 
+use super::delay::{self, Conduct, Context};
 use super::types::{Buffers, is_function, is_structure, is_world};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,13 +13,23 @@ pub enum Mobility {
     /// It may run at any time before its result is read.
     Floating,
     /// It reads a buffer. Run later, it could keep the buffer shared, and force an update to copy.
+    Reading,
+    /// Run when its result is read, it is known to do that or to hold on to garbage: see `delay`.
     Pinned,
     /// It does input or output.
     Effectful,
 }
 
-/// The mobility of the statement that binds each local.
+/// The mobility of the statement that binds each local, where nothing is known of the callees.
 pub fn mobilities(function: &Function, decls: &Decls, buffers: &mut Buffers) -> Vec<Mobility> {
+    let mut mobilities = intrinsic(function, decls, buffers);
+    let context = Context { decls, buffers, conduct: &|_| Conduct::UNKNOWN };
+    delay::pin(function, context, &mut mobilities);
+    mobilities
+}
+
+/// What each statement allows in itself, whatever stands between it and its readers.
+pub fn intrinsic(function: &Function, decls: &Decls, buffers: &mut Buffers) -> Vec<Mobility> {
     let mut pass = Pass {
         function,
         decls,
@@ -55,13 +66,13 @@ impl Pass<'_> {
                     arms.max().unwrap_or(Mobility::Floating)
                 }
                 _ if worldly => Mobility::Effectful,
-                op if self.reads_buffer(op) => Mobility::Pinned,
+                op if self.reads_buffer(op) => Mobility::Reading,
                 _ => Mobility::Floating,
             };
-            // Fusion delays a producer whatever it reads.
+            // A producer is held back only by a hazard that `delay` finds.
             let produces = is_structure(result) || is_function(result);
             let mobility = match mobility {
-                Mobility::Pinned if produces => Mobility::Floating,
+                Mobility::Reading if produces => Mobility::Floating,
                 other => other,
             };
             self.mobilities[stmt.local.index()] = mobility;

@@ -4,13 +4,16 @@ use plantain_core::flat::{FnId, Function, Local, Op};
 
 use super::types::is_structure;
 use super::uses;
+use crate::body::each_outcome;
 
 /// What happens to a value.
 #[derive(Clone, Default)]
 pub struct Fate {
     pub matched: bool,
-    /// Stored, captured, returned or given to unknown code.
+    /// Stored, captured or given to unknown code.
     pub kept: bool,
+    /// It is the function's result on some path.
+    pub returned: bool,
     /// The parameters of other functions that it is passed to.
     pub passed: Vec<(FnId, usize)>,
 }
@@ -83,14 +86,17 @@ pub fn analyse(id: FnId, function: &Function) -> Vec<ParamUse> {
             }
         }
     });
+    let mut returns = vec![0; function.locals.len()];
+    each_outcome(&function.body, &mut |outcome| returns[outcome.index()] += 1);
     for result in results {
+        returns[result.index()] -= 1;
         if let Some(fate) = fate(&mut params, sources[result.index()]) {
-            fate.kept = true;
+            *if returns[result.index()] < 0 { &mut fate.kept } else { &mut fate.returned } = true;
         }
     }
 
     let tracked = |local: Local| local.0 < function.arity && is_structure(function.ty(local));
-    for (param, count) in uses::per_path(&function.body, &tracked) {
+    for (param, count) in uses::as_operand(&function.body, &tracked) {
         params[param.index()].repeated = count > 1;
     }
     params

@@ -43,6 +43,10 @@ pub fn is_function(ty: Ty) -> bool {
     matches!(ty.node(), TyKind::Fun(..))
 }
 
+pub fn is_buffer(ty: Ty) -> bool {
+    matches!(ty.node(), TyKind::Base(Base::String) | TyKind::App(Head::Array, _))
+}
+
 pub fn is_product(ty: Ty) -> bool {
     matches!(ty.node(), TyKind::Product(..))
 }
@@ -100,16 +104,31 @@ pub fn params_before(mut ty: Ty, result: Ty) -> Option<Vec<Ty>> {
     None
 }
 
-/// Which types hold something that is updated in place when it is unshared.
+/// What the values of a type may hold, other than in closures.
+#[derive(Clone, Copy, Default)]
+pub struct Contents {
+    /// Something that is updated in place when it is unshared.
+    pub buffer: bool,
+    pub structure: bool,
+}
+
+/// The contents of types.
 #[derive(Default)]
-pub struct Buffers(FxHashMap<Ty, bool>);
+pub struct Buffers(FxHashMap<Ty, Contents>);
 
 impl Buffers {
     pub fn is_in(&mut self, decls: &Decls, ty: Ty) -> bool {
+        self.contents(decls, ty).buffer
+    }
+
+    pub fn contents(&mut self, decls: &Decls, ty: Ty) -> Contents {
+        let mut found = Contents::default();
         match ty.node() {
-            TyKind::Base(base) => return *base == Base::String,
-            TyKind::App(Head::Array, _) => return true,
-            TyKind::Fun(..) | TyKind::Forall(..) => return false,
+            TyKind::Base(base) => return Contents { buffer: *base == Base::String, ..found },
+            TyKind::App(Head::Array, _) => return Contents { buffer: true, ..found },
+            // Strings inside recursive data are names and messages, not growing buffers.
+            TyKind::App(Head::Mu, _) => return Contents { structure: is_structure(ty), ..found },
+            TyKind::Fun(..) | TyKind::Forall(..) => return found,
             _ => {}
         }
         if let Some(&known) = self.0.get(&ty) {
@@ -119,8 +138,11 @@ impl Buffers {
         if let TyKind::App(Head::Decl(id), _) = ty.node() {
             parts.extend(decls[*id].constructors.iter().flat_map(|it| it.fields.iter().copied()));
         }
-        // Strings inside recursive data are names and messages, not growing buffers.
-        let found = !is_structure(ty) && parts.into_iter().any(|it| deep(|| self.is_in(decls, it)));
+        for part in parts {
+            let inner = deep(|| self.contents(decls, part));
+            found.buffer |= inner.buffer;
+            found.structure |= inner.structure;
+        }
         self.0.insert(ty, found);
         found
     }

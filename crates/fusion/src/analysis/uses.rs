@@ -17,13 +17,28 @@ pub fn count(function: &Function) -> Vec<u32> {
 
 /// For each tracked local, the most reads on any one path through the block.
 pub fn per_path(block: &Block, tracked: &impl Fn(Local) -> bool) -> FxHashMap<Local, u32> {
+    on_paths(block, tracked, true)
+}
+
+/// The same, without counting that it is a block's result.
+pub fn as_operand(block: &Block, tracked: &impl Fn(Local) -> bool) -> FxHashMap<Local, u32> {
+    on_paths(block, tracked, false)
+}
+
+fn on_paths(
+    block: &Block,
+    tracked: &impl Fn(Local) -> bool,
+    results: bool,
+) -> FxHashMap<Local, u32> {
     let mut counts = FxHashMap::default();
     for stmt in &block.stmts {
         for local in stmt.op.operands().filter(|&local| tracked(local)) {
             *counts.entry(local).or_default() += 1;
         }
         let mut busiest = FxHashMap::<Local, u32>::default();
-        for (local, count) in stmt.op.blocks().flat_map(|arm| deep(|| per_path(arm, tracked))) {
+        for (local, count) in
+            stmt.op.blocks().flat_map(|arm| deep(|| on_paths(arm, tracked, results)))
+        {
             let most = busiest.entry(local).or_default();
             *most = count.max(*most);
         }
@@ -31,7 +46,7 @@ pub fn per_path(block: &Block, tracked: &impl Fn(Local) -> bool) -> FxHashMap<Lo
             *counts.entry(local).or_default() += count;
         }
     }
-    if tracked(block.result) {
+    if results && tracked(block.result) {
         *counts.entry(block.result).or_default() += 1;
     }
     counts

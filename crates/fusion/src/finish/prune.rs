@@ -10,7 +10,7 @@ use plantain_core::flat::{Block, FnId, Function, Local, Op, Stmt};
 use plantain_core::{Decls, Span, deep};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::mobility::{Mobility, mobilities};
+use crate::analysis::mobility::{Mobility, intrinsic};
 use crate::analysis::types::Buffers;
 use crate::body::Values;
 use crate::simplify::renumber;
@@ -74,7 +74,7 @@ impl<S: Source> Liveness<'_, S> {
             return number;
         }
         let (function, number) = (self.source.load(id), self.reached.len());
-        let mobilities = mobilities(&function, self.source.decls(), &mut self.buffers);
+        let mobilities = intrinsic(&function, self.source.decls(), &mut self.buffers);
         let mut reads = vec![(Vec::new(), None); function.locals.len()];
         let mut needed = vec![function.body.result];
         function.body.walk(&mut |stmt| {

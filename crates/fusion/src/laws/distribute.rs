@@ -12,7 +12,7 @@ use plantain_core::flat::{Local, Op, Stmt};
 use rustc_hash::FxHashMap;
 
 use super::pass::{Names, Pass};
-use super::{arity, producer};
+use super::{arity, peek, producer};
 use crate::analysis::types::is_structure;
 use crate::body::Call;
 use crate::limits::NEARBY_STATEMENTS;
@@ -73,6 +73,7 @@ fn would_fuse(pass: &mut Pass, reader: &Stmt, position: usize, definition: &Stmt
         Op::Apply(..) => {
             position == 0 && arity::can_raise(pass.table, pass.analyses, producer.callee)
         }
+        Op::Field { .. } => peek::is_awaited(pass, producer.callee),
         _ => false,
     }
 }

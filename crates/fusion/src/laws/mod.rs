@@ -2,21 +2,26 @@
 //! need to know that a value has no other reader, so they run between its passes.
 
 mod arity;
+mod arrays;
 mod banana;
 mod cases;
 pub mod computation;
 mod distribute;
 pub mod graft;
+mod homomorphism;
+mod list;
 mod pair;
 mod pass;
 mod peek;
 pub mod producer;
 pub mod reflection;
+mod search;
 mod worker;
 
 use std::rc::Rc;
 
-use plantain_core::flat::{FnId, Function};
+use plantain_core::flat::{Block, FnId, Function};
+use plantain_core::{DeclId, Ty};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::Analyses;
@@ -34,7 +39,10 @@ pub use worker::Split;
 pub struct Memo {
     pairs: FxHashMap<pair::Key, FnId>,
     bananas: FxHashMap<banana::Key, FnId>,
-
+    peeks: FxHashMap<(Vec<Ty>, Block), FnId>,
+    machines: FxHashMap<FnId, Option<search::Machine>>,
+    arrays: arrays::Memo,
+    sequence: Option<DeclId>,
     /// Whether each instance of a fold is a graft.
     grafts: FxHashMap<crate::specialise::Key, bool>,
     appliers: FxHashMap<usize, FnId>,
@@ -47,10 +55,10 @@ pub struct Memo {
 /// Earlier groups go first. A handler gets its state before it meets a program, and binds are
 /// associated before they do, so that a recursive call comes back to a pair that already exists.
 const GROUPS: [&[Rule]; 4] = [
-    &[arity::raise, graft::associate, worker::take, peek::fuse_match],
+    &[arity::raise, graft::associate, worker::take, peek::fuse_match, arrays::through_list],
     &[cases::push_consumer, cases::push_case],
     &[producer::fuse],
-    &[distribute::split_producer, cases::open_call],
+    &[distribute::split_producer, cases::open_call, search::stream],
 ];
 
 /// Applies the first group of laws that fires anywhere in the function, if there is one.
@@ -67,7 +75,7 @@ pub fn apply(
     let Pass { values, unfold, .. } = pass;
     function.locals = values.types;
     if changed {
-        let mobilities = analyses.mobilities(&table.decls, &function);
+        let mobilities = analyses.mobilities(table, &function);
         tidy(&mut function, &mobilities);
         return Some(Body::of(function));
     }

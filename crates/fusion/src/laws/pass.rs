@@ -52,7 +52,7 @@ impl<'a> Pass<'a> {
         };
         Pass {
             reads_per_path: uses::per_path(&function.body, &is_shared_product),
-            mobilities: analyses.mobilities(&table.decls, function),
+            mobilities: analyses.mobilities(table, function),
             unsettled: FxHashSet::default(),
             unfold: Vec::new(),
             arity: function.arity,

@@ -6,9 +6,11 @@
 //!   where go = { [] => a | x :: rest => if p x then f x else go rest }
 //! ```
 //!
+//! The same lets a zip wait for one side to yield, and then for the other, as in Kiselyov, Biboudis,
+//! Palladinos and Smaragdakis, *Stream Fusion, to Completeness* (2017).
 //! Wadler, *Deforestation* (1990), treats a `case` of a call in the same way.
 
-use plantain_core::flat::{About, Block, Function, Local, Op, Stmt};
+use plantain_core::flat::{About, Block, FnId, Function, Local, Op, Stmt};
 use rustc_hash::FxHashSet;
 
 use super::cases::matched_value;
@@ -17,10 +19,9 @@ use super::pass::Pass;
 use super::{producer, worker};
 use crate::analysis::mobility::Mobility;
 use crate::analysis::size;
-use crate::limits::PEEKED_MATCH;
-
 use crate::analysis::types::is_recursive;
 use crate::body::{Body, Call};
+use crate::limits::{AWAITED_MATCH, PEEKED_MATCH};
 use crate::simplify::renumber;
 use crate::table::{Mark, Origin, Status};
 
@@ -30,12 +31,13 @@ pub fn fuse_match(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<O
         .private_call(subject)
         .filter(|_| is_recursive(&pass.table.decls, pass.values.ty(subject)))?;
 
-    let is_ready = pass.table[producer.callee].marks().iter().all(|&mark| mark == Mark::Free)
-        && pass.table[producer.callee].status() == Status::Done
-        && pass.table[producer.callee].traits().recursive
-        && !pass.table.is_inside_fusion();
+    let (entry, is_awaited) = (&pass.table[producer.callee], is_awaited(pass, producer.callee));
+    let is_ready = entry.marks().iter().all(|&mark| mark == Mark::Free)
+        && entry.status() == Status::Done
+        && (is_awaited || (entry.traits().recursive && !pass.table.is_inside_fusion()));
+    let largest = if is_awaited { AWAITED_MATCH } else { PEEKED_MATCH };
     if !is_ready
-        || size::of_stmts(std::slice::from_ref(stmt)) > PEEKED_MATCH
+        || size::of_stmts(std::slice::from_ref(stmt)) > largest
         || pass.mobility(stmt.local) == Mobility::Effectful
     {
         return None;
@@ -53,9 +55,20 @@ pub fn fuse_match(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<O
     )
     .ok()?;
     let pair = Pair { consumer: &consumer, param: 0, mode, producer: &producer, workers: &[] };
-    let fused = pair::make(pass.table, pass.budget, &pair, stmt.site)?;
-    producer::record(pass, law, stmt, &pair);
+    let fused = pair::find_or_make(pass.table, pass.budget, &pair, stmt.site)?;
+    if !is_awaited {
+        producer::record(pass, law, stmt, &pair);
+    }
     Some(worker::call(pass, fused, &pair, out).into_op())
+}
+
+/// Whether the current function is the pair of this producer with a consumer that awaits it.
+pub fn is_awaited(pass: &Pass, id: FnId) -> bool {
+    pass.table.current().is_some_and(|current| {
+        let entry = &pass.table[current];
+        entry.awaits()
+            && matches!(entry.origin(), Origin::Fused { producer, .. } if *producer == id)
+    })
 }
 
 /// Makes a function of a block, whose first parameter is `subject`, and gives the call of it.
@@ -81,6 +94,10 @@ fn outline(pass: &mut Pass, body: Block, subject: Local) -> Option<Call> {
         body,
     };
     renumber(&mut function, &args);
-    let callee = pass.table.add_finished(pass.budget, Body::of(function), Origin::Peek);
+    let key = (function.locals.clone(), function.body.clone());
+    let known = pass.table.laws.peeks.get(&key).copied();
+    let callee = known
+        .unwrap_or_else(|| pass.table.add_finished(pass.budget, Body::of(function), Origin::Peek));
+    pass.table.laws.peeks.insert(key, callee);
     Some(Call { callee, types: Vec::new(), args })
 }

@@ -20,7 +20,7 @@ use plantain_core::{Span, Subst, Ty, TyVar};
 use rustc_hash::FxHashMap;
 
 use crate::analysis::survey::Traits;
-use crate::analysis::types::{is_polymorphic, is_variable};
+use crate::analysis::types::{is_buffer, is_polymorphic, is_variable};
 use crate::body::{Body, Call, Draft, Values};
 use crate::laws::graft;
 use crate::limits;
@@ -40,6 +40,15 @@ pub struct Key {
     pub types: Vec<Ty>,
     /// One for each parameter of the base.
     pub patterns: Vec<Option<CallPattern>>,
+    /// The copy's parameters that are the same buffer as an earlier one, which it reads in their
+    /// place. It can then see that an update of the one is an update of the other.
+    pub twins: Vec<(usize, usize)>,
+}
+
+impl Key {
+    pub fn has_constructor(&self) -> bool {
+        !self.patterns.iter().flatten().all(CallPattern::is_closure)
+    }
 }
 
 /// A key, and how to call its copy.
@@ -177,6 +186,10 @@ fn request(
         }
     }
 
+    let is_copied =
+        table[call.callee].status() == Status::Template || patterns.iter().any(Option::is_some);
+    let twins = if is_copied && !base.about.noinline { twins(values, &args) } else { Vec::new() };
+
     let mut vars = Vec::new();
     types[..call.types.len()].iter().for_each(|ty| ty.collect_vars(&mut vars));
     patterns
@@ -192,13 +205,22 @@ fn request(
         .flatten()
         .for_each(|pattern| pattern.each_type(&mut |ty| *ty = renaming.apply(*ty)));
     Request {
-        key: Key { base: call.callee, types: renaming.apply_all(&types), patterns },
+        key: Key { base: call.callee, types: renaming.apply_all(&types), patterns, twins },
         type_params,
         frozen_types: vars.iter().map(|var| growing.contains(var)).collect(),
         marks,
         types: given,
         args,
     }
+}
+
+fn twins(values: &Values, args: &[Local]) -> Vec<(usize, usize)> {
+    let twin = |(position, &arg): (usize, &Local)| {
+        let is_buffer =
+            is_buffer(values.ty(arg)) && !matches!(values.def(arg), Some(Op::Literal(_)));
+        Some((position, is_buffer.then(|| args[..position].iter().position(|&it| it == arg))??))
+    };
+    args.iter().enumerate().filter_map(twin).collect()
 }
 
 pub fn instantiate(
@@ -248,6 +270,10 @@ pub fn seed(key: &Key, base: Rc<Body>, type_params: Vec<TyVar>, graft: Option<Gr
             Some(pattern) => draft.params(pattern.hole_types()),
             None => vec![draft.param(types.apply(ty))],
         });
+    }
+    for hole in holes.iter_mut().flatten() {
+        let twin = key.twins.iter().find(|twin| twin.0 == hole.index());
+        *hole = twin.map_or(*hole, |twin| Local(twin.1 as u32));
     }
     let mut about = function.about.clone();
     about.graft = graft.or(about.graft.map(|graft| Graft {

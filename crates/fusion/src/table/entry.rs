@@ -5,6 +5,8 @@ use std::rc::Rc;
 use plantain_core::flat::{About, FnId, Function, Graft};
 use plantain_core::{Role, Span};
 
+use crate::analysis::consumers::Mode;
+use crate::analysis::delay::Objects;
 use crate::analysis::survey::Traits;
 use crate::body::Body;
 use crate::laws::Split;
@@ -18,6 +20,11 @@ pub struct Entry {
     origin: Origin,
     /// The function whose optimisation asked for this one.
     pub(super) parent: Option<FnId>,
+    /// How many functions were begun before it.
+    pub(super) began: u32,
+    /// The outermost function that it leads back to, of those that were busy when it was finished.
+    pub(super) reenters: Option<FnId>,
+    pub(super) updates: Option<Objects>,
     traits: Traits,
     provenance: Provenance,
     frozen_types: Vec<bool>,
@@ -45,6 +52,7 @@ pub enum Origin {
     Fused {
         consumer: FnId,
         producer: FnId,
+        mode: Mode,
     },
     Tupled,
     /// A match, made a function so that it can be a consumer.
@@ -89,6 +97,9 @@ impl Entry {
             status: Status::Fresh,
             origin,
             parent: None,
+            began: 0,
+            reenters: None,
+            updates: None,
             traits,
             provenance,
             generalisations: Vec::new(),
@@ -163,6 +174,11 @@ impl Entry {
     /// Its recursion takes its own result apart, so no consumer can replace its constructors.
     pub fn consumes_itself(&self) -> bool {
         self.consumes_itself
+    }
+
+    /// It is a pair whose consumer may skip before it matches.
+    pub fn awaits(&self) -> bool {
+        matches!(self.origin, Origin::Fused { mode: Mode::Awaits, .. })
     }
 
     pub fn times_fused(&self) -> u32 {

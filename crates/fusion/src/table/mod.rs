@@ -8,6 +8,7 @@ use std::rc::Rc;
 use plantain_core::flat::{FnId, Function, Program};
 use plantain_core::{Decls, Span, Subst, Supply, Ty, TyVar};
 
+use crate::analysis::delay::{Conduct, Objects};
 use crate::analysis::survey::Traits;
 use crate::body::Body;
 use crate::budget::Budget;
@@ -22,6 +23,7 @@ pub struct Table {
     pub instances: specialise::Memo,
     pub laws: laws::Memo,
     current: Option<FnId>,
+    begun: u32,
     /// The numbers of the variables in which keys are written.
     canonical_ids: Vec<u32>,
 }
@@ -36,6 +38,7 @@ impl Table {
             instances: specialise::Memo::default(),
             laws: laws::Memo::default(),
             current: None,
+            begun: 0,
             canonical_ids: Vec::new(),
         }
     }
@@ -58,9 +61,21 @@ impl Table {
         self.add(budget, entry.with_status(Status::Done))
     }
 
+    /// Adds a loop that a law has written in place of `source`, and that goes by its name.
+    pub fn add_variant(&mut self, budget: &mut Budget, source: FnId, function: Function) -> FnId {
+        let traits = Traits { recursive: true, ..Traits::default() };
+        let provenance = self[source].provenance().clone();
+        self.add(budget, Entry::new(Body::of(function), Origin::Written, traits, provenance))
+    }
+
+    /// The number that the next function will get.
+    pub fn next_id(&self) -> FnId {
+        FnId(self.entries.len() as u32)
+    }
+
     /// The next entry, for a function that is a copy of no other.
     fn original(&self, body: Rc<Body>, origin: Origin, traits: Traits) -> Entry {
-        let (id, role) = (FnId(self.entries.len() as u32), body.function.about.role);
+        let (id, role) = (self.next_id(), body.function.about.role);
         Entry::new(
             body,
             origin,
@@ -81,12 +96,35 @@ impl Table {
     /// Makes a function the current one, and gives the one that was.
     pub fn begin(&mut self, id: FnId) -> Option<FnId> {
         self[id].set_status(Status::Busy);
+        self[id].began = self.begun;
+        self.begun += 1;
         self.current.replace(id)
     }
 
     /// Says that a function's code is final. It stays current until the next [`Table::resume`].
-    pub fn end(&mut self, id: FnId) {
+    pub fn end(&mut self, id: FnId, updates: Objects) {
         self[id].set_status(Status::Done);
+        let mut busy = Vec::new();
+        let body = &self.function(id).body;
+        body.walk(&mut |stmt| busy.extend(stmt.op.callee().and_then(|it| self.busy_behind(it))));
+        self[id].reenters = busy.into_iter().min_by_key(|&it| self[it].began);
+        self[id].updates = Some(updates);
+    }
+
+    /// A function that is being optimised, and that a call of this one may reach.
+    fn busy_behind(&self, id: FnId) -> Option<FnId> {
+        let mut outwards = std::iter::successors(Some(id), |&it| self[it].reenters);
+        outwards.find(|&it| self[it].status() == Status::Busy)
+    }
+
+    /// What a call of a function from the current one may do.
+    pub fn conduct(&self, id: FnId) -> Conduct {
+        match self.entries.get(id.index()) {
+            Some(entry) if entry.status() == Status::Done => {
+                Conduct { updates: entry.updates, reenters: self.busy_behind(id).is_some() }
+            }
+            _ => Conduct::UNKNOWN,
+        }
     }
 
     /// Says on whose behalf the next functions are made.

@@ -19,3 +19,12 @@ fn loops_use_no_stack() {
             .mentions("(10000000.0, 10000000, 1)\nJust 3999999\n");
     }
 }
+
+/// Only fusion can get anything out of a list this long.
+#[test]
+fn a_range_whose_length_overflows_is_not_empty() {
+    let source = "def main : List Int =
+  List.take 2 (List.range (-1) Int.greatest) ++ List.take 1 (List.range Int.least Int.greatest)";
+    let ran = Folder::with(&[("wide.ptn", source)]).plantain(&["run", "wide.ptn"]);
+    ran.exits(0).prints("[-1, 0, -9223372036854775808]\n");
+}

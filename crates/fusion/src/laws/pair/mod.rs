@@ -75,7 +75,7 @@ pub fn make(
     });
     let consumes_itself = producer.consumes_itself();
 
-    let origin = Origin::Fused { consumer: consumer_id, producer: producer_id };
+    let origin = Origin::Fused { consumer: consumer_id, producer: producer_id, mode: pair.mode };
     let mut entry =
         Entry::new(seed, origin, traits, provenance).inheriting(continuation, consumes_itself);
     entry.freeze_types(&request.frozen_types);
@@ -129,7 +129,8 @@ fn identity(table: &Table, pair: &Pair, site: Option<Span>) -> (About, Provenanc
     (joint_about(outer, inner), provenance)
 }
 
-fn plain(about: &About) -> About {
+/// What a function that is made from another takes over from it.
+pub fn plain(about: &About) -> About {
     About { name: about.name.clone(), owner: about.owner, span: about.span, ..About::default() }
 }
 
@@ -153,15 +154,26 @@ fn is_running_away(table: &Table, budget: &Budget, consumer: FnId, producer: FnI
     let depth = |consumer: FnId, producer: FnId| {
         table[consumer].provenance().fusions + table[producer].provenance().fusions
     };
-    let (mut alike, mut shallower) = (0, 0);
+    let (mut alike, mut shallower) = (0, Vec::new());
     for id in table.ancestors(budget) {
-        if let Origin::Fused { consumer: old_consumer, producer: old_producer } =
+        if let Origin::Fused { consumer: old_consumer, producer: old_producer, .. } =
             *table[id].origin()
             && root(old_producer) == root(producer)
+            // One consumer going through functions that were there before it comes to an end.
+            && (old_consumer != consumer || producer > id)
         {
             alike += 1;
-            shallower += usize::from(depth(old_consumer, old_producer) < depth(consumer, producer));
+            let old = (root(old_consumer), depth(old_consumer, old_producer));
+            shallower.extend(Some(old).filter(|_| old.1 < depth(consumer, producer)));
         }
     }
-    depth(consumer, producer) >= STAGES || shallower >= REPEATED_FUSIONS || alike >= SIMILAR_FUSIONS
+    // The few states of a zip of nested loops are no series, though some have more fusions in them.
+    if table.ancestors(budget).any(|id| table[id].awaits()) {
+        shallower.retain(|old| old.0 == root(consumer));
+        shallower.sort_unstable();
+        shallower.dedup();
+    }
+    depth(consumer, producer) >= STAGES
+        || shallower.len() >= REPEATED_FUSIONS
+        || alike >= SIMILAR_FUSIONS
 }

@@ -3,16 +3,18 @@
 
 use std::rc::Rc;
 
-use plantain_core::Subst;
-use plantain_core::flat::{About, Op};
+use plantain_core::flat::{About, Block, Local, Op, Stmt};
+use plantain_core::{Decls, Subst, deep};
 
 use super::Pair;
 use super::key::Request;
 use crate::analysis::consumers::Mode;
-use crate::body::{Body, Draft};
+use crate::analysis::types::is_structure;
+use crate::body::{Body, Draft, Values, each_outcome};
 use crate::budget::Budget;
 use crate::laws::worker::{self, Split};
 use crate::table::{Status, Table};
+use crate::writer::Writer;
 
 pub fn seed(
     table: &mut Table,
@@ -56,11 +58,51 @@ pub fn seed(
     let entry = &table[producer];
     let wants_seed = entry.status() == Status::Busy || outer.function.about.graft.is_some();
     match pair.mode {
-        Mode::Forwards => draft.unfold(consumed, outer),
+        Mode::Forwards | Mode::Awaits => draft.unfold(consumed, outer),
         Mode::Matches if wants_seed && entry.generalisations().is_empty() => {
             draft.unfold(produced, entry.seed().clone())
         }
-        Mode::Matches => draft.unfold(produced, inner),
+        Mode::Matches => draft.unfold(produced, respelt(&table.decls, &inner).unwrap_or(inner)),
     }
     Some(draft.finish(about, request.type_params.clone()))
+}
+
+/// Where a producer returns an argument that it has matched, as `drop` does, it is made to return the
+/// constructor. The consumer then goes on with the children, and the argument is still read once.
+fn respelt(decls: &Decls, producer: &Body) -> Option<Rc<Body>> {
+    let source = &producer.function;
+    let mut returns_param = false;
+    each_outcome(&source.body, &mut |outcome| returns_param |= outcome.0 < source.arity);
+    if !returns_param || !is_structure(source.result) || !producer.unfold.is_empty() {
+        return None;
+    }
+    let (mut function, mut values) = (source.clone(), Values::of(source));
+    respell(decls, &mut values, &mut function.body, &mut Vec::new());
+    function.locals = values.types;
+    Some(Body::of(function))
+}
+
+/// `known` has the layers that the enclosing arms have matched, with their tags.
+fn respell(decls: &Decls, values: &mut Values, block: &mut Block, known: &mut Vec<(Local, u32)>) {
+    let result = block.result;
+    if let Some(Stmt { op: Op::Case { on, arms, default }, .. }) =
+        block.stmts.last_mut().filter(|stmt| stmt.local == result)
+    {
+        for (tag, arm) in arms {
+            known.push((*on, *tag));
+            deep(|| respell(decls, values, arm, known));
+            known.pop();
+        }
+        return default.iter_mut().for_each(|arm| deep(|| respell(decls, values, arm, known)));
+    }
+    let unin = Op::Field { of: result, tag: 0, index: 0 };
+    let Some(&(layer, tag)) = known.iter().find(|it| values.def(it.0) == Some(&unin)) else {
+        return;
+    };
+    let (layer_type, ty) = (values.ty(layer), values.ty(result));
+    let code = &mut Writer::new(values, &mut block.stmts, None);
+    let fields = (0..).zip(decls.fields(layer_type, tag).unwrap_or_default());
+    let fields = fields.map(|(index, ty)| code.field(layer, tag, index, ty)).collect();
+    let rebuilt = code.emit(Op::Con(tag, fields), layer_type);
+    block.result = code.emit(Op::Con(0, vec![rebuilt]), ty);
 }
