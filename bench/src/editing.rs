@@ -7,6 +7,7 @@ use std::time::Instant;
 use plantain_driver::measure::median;
 use serde_json::{Value, json};
 
+use crate::page::verdict;
 use crate::{Error, Setup};
 
 const LINES: usize = 2000;
@@ -21,7 +22,7 @@ pub fn report(setup: &Setup) -> Result<String, Error> {
     child.kill()?;
     child.wait()?;
     let milliseconds = median(times?).as_millis();
-    let verdict = if milliseconds <= 200 { "met" } else { "**missed**" };
+    let verdict = verdict(milliseconds <= 200);
     Ok(format!(
         "From an edit of a {LINES}-line file to its diagnostics: {milliseconds} ms, the median of \
          {EDITS}. Within 200 ms: {verdict}.\n"

@@ -18,7 +18,7 @@ impl Generated {
     pub const ALL: [Generated; 9] = [
         Generated::new("chain", 10_000, "definitions", chain),
         Generated::new("effect-chain", 10_000, "definitions", effect_chain).tested_at(1_500),
-        Generated::new("sum", 200, "signatures", sum),
+        Generated::new("sum", 400, "signatures", sum).tested_at(200),
         Generated::new("list", 20_000, "elements", list),
         Generated::new("branching-list", 20_000, "elements", branching_list).tested_at(1_000),
         Generated::new("do", 2_000, "statements", statements),

@@ -1,7 +1,9 @@
 //! The programs that the benchmarks measure. The tests run them too.
 
+pub mod cost;
+pub mod count;
 mod generated;
 mod workload;
 
 pub use generated::Generated;
-pub use workload::{Case, Workload};
+pub use workload::{Case, Group, Rule, Workload};

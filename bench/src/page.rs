@@ -1,17 +1,18 @@
-//! The manual's page on performance.
+//! The pages into which the figures are written.
 
 use std::fs;
 
-use crate::contender::version;
+use crate::contender::{COMPILERS, version};
 use crate::{Error, root};
 
 /// Replaces what stands between `<!-- SECTION -->` and `<!-- /SECTION -->`.
 pub fn replace(section: &'static str, text: &str) -> Result<(), Error> {
-    let path = root().join("docs/performance.md");
+    let name = if section == "headline" { "README.md" } else { "docs/performance.md" };
+    let path = root().join(name);
     let page = fs::read_to_string(&path)?;
     let (open, close) = (format!("<!-- {section} -->"), format!("<!-- /{section} -->"));
-    let (before, rest) = page.split_once(&open).ok_or(Error::NoSection(section))?;
-    let (_, after) = rest.split_once(&close).ok_or(Error::NoSection(section))?;
+    let (before, rest) = page.split_once(&open).ok_or(Error::NoSection(name, section))?;
+    let (_, after) = rest.split_once(&close).ok_or(Error::NoSection(name, section))?;
     Ok(fs::write(path, format!("{before}{open}\n{text}\n{close}{after}"))?)
 }
 
@@ -35,6 +36,10 @@ pub fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String
     rows.iter().map(line).collect()
 }
 
+pub fn verdict(is_met: bool) -> &'static str {
+    if is_met { "met" } else { "**missed**" }
+}
+
 pub fn machine() -> String {
     let description = fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = description.lines().find(|line| line.starts_with("model name"));
@@ -43,7 +48,7 @@ pub fn machine() -> String {
         1 => "one core".to_owned(),
         count => format!("{count} cores"),
     };
-    let peers = ["ghc", "ocamlopt", "rustc"].map(|compiler| match version(compiler) {
+    let peers = COMPILERS.map(|compiler| match version(compiler) {
         Some(version) => format!("{compiler} {version}"),
         None => format!("no {compiler}"),
     });

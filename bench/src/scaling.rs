@@ -6,10 +6,13 @@ use std::process::Command;
 use plantain_bench::Generated;
 use plantain_driver::measure::{self, Run};
 
-use crate::page::table;
+use crate::page::{table, verdict};
 use crate::{Error, Setup, check};
 
 const LIMIT_SECONDS: f64 = 10.0;
+
+/// From one run, which may be off by a fifth, these could fall on either side of the limit.
+const CLOSE_SECONDS: std::ops::Range<f64> = 8.0..12.0;
 
 pub fn report(programs: &[Generated], setup: &Setup) -> Result<String, Error> {
     let mut rows = Vec::new();
@@ -25,7 +28,12 @@ pub fn report(programs: &[Generated], setup: &Setup) -> Result<String, Error> {
             format!("{seconds:.2}"),
             format!("{:.1}", seconds / tenth),
             format!("{:.0}", full.peak_memory as f64 / 1e6),
-            if seconds <= LIMIT_SECONDS { "met" } else { "**missed**" }.to_owned(),
+            if CLOSE_SECONDS.contains(&seconds) {
+                "too close to call"
+            } else {
+                verdict(seconds <= LIMIT_SECONDS)
+            }
+            .to_owned(),
         ]);
     }
     let header = ["program", "a tenth, s", "in full, s", "growth", "peak, MB", "within 10 s"];

@@ -1,5 +1,6 @@
 //! The tests that are files. `docs/architecture.md` says how to write one.
 
+mod costs;
 mod docs;
 mod passes;
 #[path = "../cli/support.rs"]
@@ -18,6 +19,7 @@ fn main() {
     let programs = support::programs().into_iter().chain(support::workloads());
     let mut trials: Vec<Trial> = programs.flat_map(program_trials).collect();
     trials.extend(support::sources().into_iter().flat_map(source_trials));
+    trials.extend(costs::trials());
     trials.extend(docs::trials());
     trials.extend(valgrind::trials());
     trials.extend(Generated::ALL.map(generated_trial));
