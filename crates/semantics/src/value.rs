@@ -25,8 +25,34 @@ pub enum Value {
     /// The result of `map` at a function type: a traversal's number, the mapped function, and the
     /// function whose results it is mapped over.
     Mapped(u32, Rc<Items>),
+    /// `map f` as a function: a traversal's number, and `f`.
+    Mapping(u32, Rc<Items>),
+    /// The function that puts a tree through some steps of grafting.
+    Graft(Shape, Rc<Items>),
+    /// A tree whose grafts have not yet rebuilt its nodes: its top node, the steps, and its tips.
+    Suspended(Shape, Rc<Items>),
     /// A type argument of higher kind.
     Type(Ty),
+}
+
+/// What a graft knows of its trees, in the room that a [`Value`] has for it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Shape(u32);
+
+impl Shape {
+    pub fn new(leaf: u32, operation: u32) -> Shape {
+        Shape(operation << 1 | leaf)
+    }
+
+    /// The tag of a leaf, which is 0 or 1.
+    pub fn leaf(self) -> u32 {
+        self.0 & 1
+    }
+
+    /// The traversal that leads from a node's field to its children.
+    pub fn operation(self) -> u32 {
+        self.0 >> 1
+    }
 }
 
 /// The values within a value. However deep they nest, dropping them does not recurse.
@@ -47,7 +73,10 @@ impl Value {
             | Value::Data(_, items)
             | Value::Function(_, items)
             | Value::Partial(items)
-            | Value::Mapped(_, items) => Rc::get_mut(items),
+            | Value::Mapped(_, items)
+            | Value::Mapping(_, items)
+            | Value::Graft(_, items)
+            | Value::Suspended(_, items) => Rc::get_mut(items),
             _ => None,
         }
     }
@@ -56,6 +85,14 @@ impl Value {
 impl Items {
     pub fn of(values: impl IntoIterator<Item = Value>) -> Rc<Items> {
         Rc::new(Items(values.into_iter().collect()))
+    }
+
+    /// The first values, moved if nothing else has them.
+    pub fn into_array<const N: usize>(mut items: Rc<Items>) -> [Value; N] {
+        match Rc::get_mut(&mut items) {
+            Some(items) => std::array::from_fn(|at| items.0[at].take()),
+            None => std::array::from_fn(|at| items.0[at].clone()),
+        }
     }
 
     /// Appends the values to `stack`, moving them if nothing else has them.

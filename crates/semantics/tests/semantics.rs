@@ -184,3 +184,71 @@ fn input_and_output_go_through_the_host() {
         r#"[Ok "text", Err "missing: No such file or directory", Err "binary: not valid UTF-8"]"#
     );
 }
+
+/// Programs with continuations under lambdas, and with plain ones.
+const MONADS: &str = "
+    import std.effects
+    import std.scoped
+    sig Log x = Log Int x | Fork x x
+    sig Say (m : Type -> Type) k = Say Int k | Twice (m k)
+    def log (n : Int) : Free Log Int = Op (Log 1 (Pure n))
+    def logged : Free Log Int -> Int = fold { Pure a => a | Op (Log n x) => n + x | Op (Fork a b) => a + b }
+    def say (n : Int) : Prog Say Int = Step (Say 1 (Done n))
+    partial def said : Prog Say Int -> Int = {
+    | Done a => a
+    | Step (Say n rest) => n + said rest
+    | Step (Twice body) => 2 * said (body >>= id)
+    }
+    def tick (n : Int) : Free (State Int + 0) Int = do { modify (\\s. s + 1); pure n }
+    def ticked (m : Free (State Int + 0) Int) : Int = let (a, s) = run (runState 0 m); a + s
+    def scopedTick (n : Int) : Scoped (State Int + 0) 0 Int = lift (tick n)
+    def own (k : a -> Free f b) : Free f a -> Free f b = { Pure a => k a | Op op => Op (map[f] (own k) op) }
+";
+
+#[test]
+fn binds_and_maps_take_linear_time_however_they_nest() {
+    const SIZE: u64 = 1000;
+    // One operation, then `SIZE` rounds that each add one operation and 1 to the result.
+    let nestings = [
+        "List.foldl (\\m _. m >>= \\x. OP (x + 1)) (OP 0) rounds",
+        "List.foldl (\\m _. map (\\x. x + 1) m >>= OP) (OP 0) rounds",
+        "List.foldr (\\_ k x. OP x >>= \\y. map (\\z. z + 1) (k y)) OP rounds 0",
+        "List.foldr (\\_ k x. (OP x >>= k) >>= \\y. pure (y + 1)) OP rounds 0",
+    ];
+    let monads = [
+        ("tick", "ticked"),
+        ("log", "logged"),
+        ("say", "said"),
+        ("scopedTick", "(ticked << lower)"),
+    ];
+    let mut runs = vec![
+        "logged (List.foldl (\\m _. own (\\x. log (x + 1)) m) (log 0) rounds)".to_owned(),
+        "logged (List.foldl (\\m _. m >>= log) (Op (Fork (log 0) (Pure 0))) rounds)".to_owned(),
+        "said (List.foldl (\\m _. m >>= say) (Step (Twice (Done (Done 0)))) rounds) + 1".to_owned(),
+    ];
+    for (operation, handler) in monads {
+        runs.extend(nestings.map(|it| format!("{handler} ({})", it.replace("OP", operation))));
+    }
+    let text = format!(
+        "{MONADS}
+         def rounds : List Int = List.range 0 {SIZE}
+         partial def main : List Int = [{}]",
+        runs.join(", ")
+    );
+    // One quadratic run would take several times SIZE * SIZE / 2 steps by itself.
+    let steps = runs.len() as u64 * SIZE * 100;
+    assert_eq!(output(&text, steps), format!("{:?}\n", vec![2 * SIZE + 1; runs.len()]));
+}
+
+#[test]
+fn a_bind_reaches_its_leaves_at_once_and_in_order() {
+    let text = format!(
+        "{MONADS}
+         def tree : Free Log Int = Op (Fork (log 1) (log 2)) >>= \\x. Op (Fork (log x) (Pure (x + 2)))
+         partial def main : Int =
+           let unused = tree >>= (\\x. if x > 1 then panic (show x) else log x) >>= \\_. panic \"later\";
+           0"
+    );
+    let stop = run_in(&mut MemoryHost::default(), &text, Limits::default()).unwrap_err();
+    assert!(matches!(stop, Stop::Panic(message) if message == "3"));
+}

@@ -49,6 +49,10 @@ pub enum Instruction {
     Primitive(Prim),
     /// `map`, of a function, a value, the value's type with a hole, and the hole's two fillings.
     Traverse,
+    /// Makes a graft, of its function on leaves and the type of a node's field with holes.
+    Graft {
+        leaf: u32,
+    },
     /// Applies a function to this many arguments above it.
     Apply(u32),
     TailApply(u32),

@@ -7,11 +7,13 @@ use plantain_core::{DefId, Program, Supply, Ty};
 use smallvec::SmallVec;
 
 use super::code::{Code, Instruction};
+use super::graft::{self, Grafter};
+use super::shapes::Tree;
 use super::traversal::{Action, Traversal, Traversals};
 use super::{Limits, translate};
 use crate::memory::reserve;
 use crate::primitive::{self, World};
-use crate::value::{Items, Value};
+use crate::value::{Items, Shape, Value};
 use crate::{Host, Stop};
 
 /// The number of steps between two looks at the interrupt flag and at the room on the stacks.
@@ -27,6 +29,7 @@ pub struct Machine<'a> {
     globals: Vec<Option<Value>>,
     values: Vec<Value>,
     frames: Vec<Frame>,
+    steps: u64,
 }
 
 /// What the machine does next. The operands are on top of the value stack.
@@ -40,6 +43,8 @@ enum Step {
     Apply(u32),
     /// Of a function and a value.
     Traverse(u32),
+    /// Of some steps and a tree.
+    Graft(Shape),
     /// Of a value, to the top frame.
     Return,
 }
@@ -60,6 +65,9 @@ enum Frame {
         nth: usize,
     },
     RollNat,
+    Graft(Shape),
+    /// Under the value are a tree, a function, the tree's leaves, and the results for the first of them.
+    Leaf(Shape),
 }
 
 impl<'a> Machine<'a> {
@@ -74,6 +82,7 @@ impl<'a> Machine<'a> {
             globals: vec![None; program.defs.len()],
             values: Vec::new(),
             frames: Vec::new(),
+            steps: 0,
         }
     }
 
@@ -81,14 +90,18 @@ impl<'a> Machine<'a> {
         self.values.push(Value::UNIT);
         self.frames.push(Frame::Surplus(1));
         let mut step = self.compute_global(entry)?;
-        for count in 1..=limits.steps.unwrap_or(u64::MAX) {
-            if count % CHECK_INTERVAL == 0 {
+        let (most, mut next_check) = (limits.steps.unwrap_or(u64::MAX), CHECK_INTERVAL);
+        while self.steps < most {
+            self.steps += 1;
+            if self.steps >= next_check {
+                next_check = self.steps + CHECK_INTERVAL;
                 self.check(limits)?;
             }
             step = match step {
                 Step::Execute { next, base } => self.execute(next, base)?,
                 Step::Apply(count) => self.apply(count as usize)?,
                 Step::Traverse(traversal) => self.traverse(traversal)?,
+                Step::Graft(shape) => self.graft(shape)?,
                 Step::Return => match self.frames.pop() {
                     Some(frame) => self.resume(frame)?,
                     None => return Ok(self.world.exit_code),
@@ -158,6 +171,10 @@ impl<'a> Machine<'a> {
                     self.frames.push(Frame::Resume { next, base });
                     return Ok(Step::Traverse(self.traversals.number(Traversal { ty, from, to })));
                 }
+                Instruction::Graft { leaf } => {
+                    let operation = self.pop_type()?;
+                    graft::function(self.traversals.shape(Tree { leaf, operation }), self.pop())
+                }
                 Instruction::Apply(count) => {
                     self.frames.push(Frame::Resume { next, base });
                     return Ok(Step::Apply(count));
@@ -206,6 +223,7 @@ impl<'a> Machine<'a> {
 
     /// Chooses a branch for the top value, and gives the distance to it.
     fn switch(&mut self, switch: usize, base: usize) -> Result<u32, Stop> {
+        self.force_top()?;
         let (tag, fields) = match self.pop() {
             Value::Tag(tag) => (tag, None),
             Value::Data(tag, fields) => (tag, Some(fields)),
@@ -245,18 +263,19 @@ impl<'a> Machine<'a> {
             return Ok(Step::Execute { next: self.code.functions[function as usize].start, base });
         }
         // The other kinds of function stand for several values, which go under the arguments.
-        let (items, traversal) = match self.values.remove(base) {
+        let (items, next) = match self.values.remove(base) {
             Value::Partial(items) => (items, None),
-            Value::Mapped(traversal, items) => (items, Some(traversal)),
+            Value::Mapped(traversal, items) => {
+                self.frames.push(Frame::Traverse(traversal));
+                (items, Some(Step::Apply(1)))
+            }
+            Value::Mapping(traversal, items) => (items, Some(Step::Traverse(traversal))),
+            Value::Graft(shape, items) => (items, Some(Step::Graft(shape))),
             _ => return Err(Stop::Stuck("a call of something that is not a function")),
         };
         Items::unpack(items, &mut self.values);
         self.values[base..].rotate_left(count);
-        let Some(traversal) = traversal else {
-            return Ok(Step::Apply((self.values.len() - base - 1) as u32));
-        };
-        self.frames.push(Frame::Traverse(traversal));
-        Ok(Step::Apply(1))
+        Ok(next.unwrap_or(Step::Apply((self.values.len() - base - 1) as u32)))
     }
 
     fn resume(&mut self, frame: Frame) -> Result<Step, Stop> {
@@ -276,6 +295,15 @@ impl<'a> Machine<'a> {
                 let (value, action) = (self.pop(), self.action(traversal)?);
                 *self.part(&action, nth)?.ok_or(MISFIT)?.0 = value;
                 self.next_part(traversal, &action, nth + 1)
+            }
+            Frame::Graft(shape) => Ok(Step::Graft(shape)),
+            Frame::Leaf(shape) => {
+                let result = self.pop();
+                let Some(Value::Array(results)) = self.values.last_mut() else {
+                    return Err(MISFIT);
+                };
+                Rc::make_mut(results).0.push(result);
+                self.next_leaf(shape)
             }
             Frame::RollNat => {
                 let number = roll_nat(&self.pop())?;
@@ -303,8 +331,16 @@ impl<'a> Machine<'a> {
                 self.values.push(value);
                 Ok(Step::Apply(type_args.len() as u32 + 1))
             }
-            Action::Fields(_) | Action::Elements(_) => self.next_part(traversal, &action, 0),
-            Action::Layer { layer, from_nat, to_nat } => {
+            Action::Fields(_) | Action::Elements(_) => {
+                self.force_top()?;
+                self.next_part(traversal, &action, 0)
+            }
+            Action::Layer { layer, graft: Some(shape), .. } => {
+                let on_leaf = Value::Mapping(layer, Items::of([self.values[function].take()]));
+                self.values[function] = graft::step(on_leaf, &[], &[]);
+                Ok(Step::Graft(shape))
+            }
+            Action::Layer { layer, from_nat, to_nat, graft: None } => {
                 if from_nat {
                     self.values[function + 1] = unroll_nat(&self.values[function + 1])?;
                 }
@@ -347,6 +383,63 @@ impl<'a> Machine<'a> {
             }
             _ => Err(MISFIT),
         }
+    }
+
+    /// Puts the top tree through the first of the steps under it, and leaves the others to a frame.
+    fn graft(&mut self, shape: Shape) -> Result<Step, Stop> {
+        let (tree, steps) = (self.pop(), self.pop());
+        let is_leaf = matches!(tree, Value::Data(tag, _) if tag == shape.leaf());
+        let leaves = if is_leaf { Vec::new() } else { self.grafter().leaves(shape, &tree)? };
+        if !is_leaf && leaves.is_empty() {
+            let suspended =
+                self.grafter().suspend(shape, tree, steps, Value::Array(Rc::default()))?;
+            self.values.push(suspended);
+            return Ok(Step::Return);
+        }
+        let first = self.grafter().split(steps)?;
+        if let Some(rest) = first.rest {
+            self.values.push(rest);
+            self.frames.push(Frame::Graft(shape));
+        }
+        if is_leaf {
+            self.values.extend([first.function, tree]);
+            return Ok(Step::Apply(1));
+        }
+        let (leaves, results) = (Value::Array(Items::of(leaves)), Value::Array(Rc::default()));
+        self.values.extend([tree, first.function, leaves, results]);
+        self.next_leaf(shape)
+    }
+
+    /// Calls a step's function on the next leaf, or returns the grafted tree.
+    fn next_leaf(&mut self, shape: Shape) -> Result<Step, Stop> {
+        let [.., function, Value::Array(leaves), Value::Array(results)] = &self.values[..] else {
+            return Err(MISFIT);
+        };
+        if let Some(leaf) = leaves.0.get(results.0.len()) {
+            let call = [function.clone(), leaf.clone()];
+            self.values.extend(call);
+            self.frames.push(Frame::Leaf(shape));
+            return Ok(Step::Apply(1));
+        }
+        let step = graft::step(function.clone(), &leaves.0, &results.0);
+        let [tips, _, _, tree] = [(); 4].map(|()| self.pop());
+        let suspended = self.grafter().suspend(shape, tree, step, tips)?;
+        self.values.push(suspended);
+        Ok(Step::Return)
+    }
+
+    fn force_top(&mut self) -> Result<(), Stop> {
+        if let Some(Value::Suspended(..)) = self.values.last() {
+            let suspended = self.pop();
+            let forced = self.grafter().force(suspended)?;
+            self.values.push(forced);
+        }
+        Ok(())
+    }
+
+    fn grafter(&mut self) -> Grafter<'_> {
+        let Machine { traversals, program, steps, .. } = self;
+        Grafter { traversals, decls: &program.decls, steps }
     }
 
     fn action(&mut self, traversal: u32) -> Result<Rc<Action>, Stop> {

@@ -5,12 +5,18 @@
 //! is limited by memory alone, [`translate`] lays that out as [`code`] for a [`machine`] whose
 //! stacks are on the heap.
 //!
+//! By its equation, a bind passes every operation of its program, so nested ones would take quadratic
+//! time. [`shapes`] recognises such folds and maps, and [`graft`] runs them in linear time. The
+//! reducer has no such thing, and so checks it.
+//!
 //! Types of kind `Type` are erased. Those of higher kind are passed at run time, because `map` over
 //! a quantified functor has to wait for the instance.
 
 mod code;
+mod graft;
 mod machine;
 mod meaning;
+mod shapes;
 mod translate;
 mod traversal;
 

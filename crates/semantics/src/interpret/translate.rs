@@ -14,8 +14,8 @@ use plantain_core::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Branch, Code, Function, Instruction, Switch, Template, enter};
-use super::meaning;
 use super::traversal::hole;
+use super::{meaning, shapes};
 use crate::Stop;
 use crate::value::Value;
 
@@ -28,8 +28,9 @@ pub fn definition(
 ) -> Result<u32, Stop> {
     let number = enter(&mut code.functions, Function::default());
     let mut closed = Captures::default();
+    let fold = shapes::as_fold(id, &program[id].body, supply);
     let mut translator = Translator::new(program, code, supply, &mut closed);
-    translator.function(number, &[], &program[id].body);
+    translator.function(number, &[], fold.as_ref().unwrap_or(&program[id].body));
     if closed.names.is_empty() { Ok(number) } else { Err(Stop::Stuck("an unbound variable")) }
 }
 
@@ -123,6 +124,14 @@ impl<'a> Translator<'a> {
 
     /// A term that has no subterm in tail position.
     fn simple(&mut self, term: &Term, at: Position) {
+        if let Term::Fold { functor, ref algebra, .. } = *term
+            && let Some(tree) = shapes::of_fold(functor, algebra, &self.program.decls)
+        {
+            self.finish(at);
+            self.emit(Instruction::Graft { leaf: tree.leaf });
+            self.ty(tree.operation);
+            return self.term(algebra, at.operand(0));
+        }
         if let Some(meaning) = meaning::define(term, self.supply) {
             return self.term(&meaning, at);
         }

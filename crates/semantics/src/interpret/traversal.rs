@@ -9,8 +9,9 @@ use plantain_core::{Decls, Head, Kind, Subst, Ty, TyKind, TyVar};
 use rustc_hash::FxHashMap;
 
 use super::code::enter;
+use super::shapes::{self, Tree};
 use crate::Stop;
-use crate::value::Value;
+use crate::value::{Shape, Value};
 
 /// The variable that marks where a function between types of this kind is applied.
 pub fn hole(kind: Kind) -> TyVar {
@@ -43,6 +44,8 @@ pub enum Action {
         layer: u32,
         from_nat: bool,
         to_nat: bool,
+        /// If the holes are in the leaves alone.
+        graft: Option<Shape>,
     },
     /// A function type, by its result.
     Result(u32),
@@ -53,6 +56,7 @@ pub enum Action {
 pub struct Traversals {
     numbers: FxHashMap<Traversal, u32>,
     entries: Vec<(Traversal, Option<Rc<Action>>)>,
+    outlines: FxHashMap<Ty, Ty>,
 }
 
 impl Traversals {
@@ -61,6 +65,12 @@ impl Traversals {
             .numbers
             .entry(traversal)
             .or_insert_with(|| enter(&mut self.entries, (traversal, None)))
+    }
+
+    pub fn shape(&mut self, Tree { leaf, operation }: Tree) -> Shape {
+        let ty = *self.outlines.entry(operation).or_insert_with(|| shapes::outline(operation));
+        let opaque = Ty::unit();
+        Shape::new(leaf, self.number(Traversal { ty, from: opaque, to: opaque }))
     }
 
     pub fn action(&mut self, number: u32, decls: &Decls) -> Result<Rc<Action>, Stop> {
@@ -93,6 +103,10 @@ impl Traversals {
                 layer: within(ty.unroll()?),
                 from_nat: fill(ty, from) == Ty::nat(),
                 to_nat: fill(ty, to) == Ty::nat(),
+                graft: (from.kind() == Kind::Type)
+                    .then(|| shapes::of_map(ty, decls))
+                    .flatten()
+                    .map(|tree| self.shape(tree)),
             },
             TyKind::App(Head::Array, ref args) => Action::Elements(within(args[0])),
             TyKind::Fun(domain, result) if !domain.has_vars() => Action::Result(within(result)),
