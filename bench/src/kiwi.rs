@@ -23,10 +23,11 @@ pub fn report(setup: &Setup) -> Result<String, Error> {
     let row = |name: &str, it: &Figures| {
         vec![name.to_owned(), format!("{:.2}", it.build_seconds), it.instructions.to_string()]
     };
-    let mut rows = vec![row("with fusion", &fused), row("`--no-fusion`", &unfused)];
-    if root().join("examples/kiwi/main.out").exists() {
-        rows.push(row("`examples/kiwi`, with fusion", &measure("examples/kiwi", &[], setup)?));
-    }
+    let rows = [
+        row("with fusion", &fused),
+        row("`--no-fusion`", &unfused),
+        row("the manual's version, with fusion", &measure("docs/examples/kiwi", &[], setup)?),
+    ];
     let build = fused.build_seconds / unfused.build_seconds;
     let work = fused.instructions as f64 / unfused.instructions as f64;
     Ok(format!(

@@ -207,7 +207,7 @@ const MONADS: &str = "
 
 #[test]
 fn binds_and_maps_take_linear_time_however_they_nest() {
-    const SIZE: u64 = 1000;
+    const SIZE: u64 = 2000;
     // One operation, then `SIZE` rounds that each add one operation and 1 to the result.
     let nestings = [
         "List.foldl (\\m _. m >>= \\x. OP (x + 1)) (OP 0) rounds",
@@ -229,15 +229,15 @@ fn binds_and_maps_take_linear_time_however_they_nest() {
     for (operation, handler) in monads {
         runs.extend(nestings.map(|it| format!("{handler} ({})", it.replace("OP", operation))));
     }
-    let text = format!(
-        "{MONADS}
-         def rounds : List Int = List.range 0 {SIZE}
-         partial def main : List Int = [{}]",
-        runs.join(", ")
-    );
-    // One quadratic run would take several times SIZE * SIZE / 2 steps by itself.
-    let steps = runs.len() as u64 * SIZE * 100;
-    assert_eq!(output(&text, steps), format!("{:?}\n", vec![2 * SIZE + 1; runs.len()]));
+    for run in runs {
+        let text = format!(
+            "{MONADS}
+             def rounds : List Int = List.range 0 {SIZE}
+             partial def main : Int = {run}"
+        );
+        // A quadratic run would take several times SIZE * SIZE / 2 steps.
+        assert_eq!(output(&text, SIZE * 400), format!("{}\n", 2 * SIZE + 1), "{run}");
+    }
 }
 
 #[test]
