@@ -7,6 +7,7 @@
 //!
 //! Lorenzen and Leijen, "Reference counting with frame limited reuse", 2022.
 
+use plantain_core::digraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::liveness::mark_live;
@@ -25,6 +26,14 @@ struct Released {
     variant: VariantId,
     /// The instructions that build in it, on different paths, with the fields that they leave.
     uses: Vec<(Point, u64)>,
+}
+
+/// A released cell that nothing has used on the way here.
+#[derive(Clone, Copy)]
+struct Spare {
+    released: usize,
+    /// Then only code that runs once may build in it.
+    has_entered_a_loop: bool,
 }
 
 pub fn reuse_cells(function: &mut Function, flow: &Flow, families: &Families) {
@@ -54,18 +63,15 @@ pub fn reuse_cells(function: &mut Function, flow: &Flow, families: &Families) {
 fn pair_up(function: &Function, flow: &Flow, families: &Families) -> Vec<Released> {
     let mut matcher = Matcher::new(function, flow, families);
     let mut all: Vec<Released> = Vec::new();
-    let mut left_over: Vec<Vec<usize>> = vec![Vec::new(); function.blocks.len()];
+    let mut left_over: Vec<Vec<Spare>> = vec![Vec::new(); function.blocks.len()];
+    let repeats = digraph::on_cycles(&function.successors());
     for &block in &flow.order {
         matcher.enter(block);
-        // The end of a loop has not been visited and offers nothing, so no cell is used twice.
-        let mut offers = flow.predecessors(block).iter().map(|from| &left_over[from.index()]);
-        let mut free = offers.next().cloned().unwrap_or_default();
-        offers.for_each(|offer| free.retain(|it| offer.contains(it)));
-
+        let mut free = spares_on_entry(flow, block, &left_over);
         for (index, inst) in function[block].insts.iter().enumerate() {
             match inst.op {
                 Op::Release { variant, .. } => {
-                    free.push(all.len());
+                    free.push(Spare { released: all.len(), has_entered_a_loop: false });
                     free.drain(..free.len().saturating_sub(REUSE_CANDIDATES));
                     all.push(Released {
                         at: (block, index),
@@ -75,15 +81,18 @@ fn pair_up(function: &Function, flow: &Flow, families: &Families) -> Vec<Release
                     });
                 }
                 Op::Make(variant) if families.scalar_in(variant).is_none() => {
-                    let rate = |(place, &it): (usize, &usize)| {
-                        let unchanged = matcher.unchanged(block, &all[it], variant, &inst.args)?;
-                        let is_spare = !matcher.copied.contains(&all[it].cell);
+                    let may_serve =
+                        |it: &(usize, &Spare)| !(it.1.has_entered_a_loop && repeats[block.index()]);
+                    let rate = |(place, it): (usize, &Spare)| {
+                        let old = &all[it.released];
+                        let unchanged = matcher.unchanged(block, old, variant, &inst.args)?;
+                        let is_spare = !matcher.copied.contains(&old.cell);
                         Some((unchanged.count_ones(), is_spare, place, unchanged))
                     };
                     if let Some((.., place, unchanged)) =
-                        free.iter().enumerate().filter_map(rate).max()
+                        free.iter().enumerate().filter(may_serve).filter_map(rate).max()
                     {
-                        all[free.remove(place)].uses.push(((block, index), unchanged));
+                        all[free.remove(place).released].uses.push(((block, index), unchanged));
                     }
                 }
                 _ => {}
@@ -92,6 +101,22 @@ fn pair_up(function: &Function, flow: &Flow, families: &Families) -> Vec<Release
         left_over[block.index()] = free;
     }
     all
+}
+
+/// What every way into a block offers. A loop uses nothing that enters it, so its end has no say.
+fn spares_on_entry(flow: &Flow, block: BlockId, left_over: &[Vec<Spare>]) -> Vec<Spare> {
+    let entries = flow.predecessors(block).iter().filter(|&&from| !flow.dominates(block, from));
+    let mut offers = entries.map(|from| &left_over[from.index()]);
+    let mut spares = offers.next().cloned().unwrap_or_default();
+    for offer in offers {
+        spares.retain_mut(|spare| {
+            let same = offer.iter().find(|it| it.released == spare.released);
+            spare.has_entered_a_loop |= same.is_some_and(|it| it.has_entered_a_loop);
+            same.is_some()
+        });
+    }
+    spares.iter_mut().for_each(|spare| spare.has_entered_a_loop |= flow.is_loop_header(block));
+    spares
 }
 
 /// Knows what the fields of released cells hold.
