@@ -40,6 +40,12 @@ fn every_semantics_agrees_on_generated_handlers() {
 }
 
 #[test]
+fn every_semantics_agrees_on_records_groups_and_traversals() {
+    let count = batch(&["programs", "--only", "forms", "--count", "30", "--native"]);
+    assert!(count("compared natively") >= 22);
+}
+
+#[test]
 fn damaged_programs_are_refused_cleanly_or_compiled_correctly() {
     let count = batch(&["mutants", "--count", "60", "tests"]);
     assert!(count("refused") >= 30);

@@ -56,13 +56,17 @@ impl Generator {
         {
             return text;
         }
-        let (source, ty) = if self.chance(8) {
+        let (source, ty) = if self.has_forms && self.chance(25) {
+            self.group_source(size / 2)
+        } else if self.chance(8) {
             self.higher_source(size / 2)
         } else {
             let depth = u32::from(self.chance(30));
             let ty = self.recursive_type(depth);
             (self.expression(&ty, size / 3 + 2), ty)
         };
+        let staged = (self.has_forms && size >= 4).then(|| self.through_form(&source, &ty, 3));
+        let (source, ty) = staged.flatten().unwrap_or((source, ty));
         self.consume(&source, &ty, goal, size - size / 3)
     }
 
@@ -142,6 +146,13 @@ impl Generator {
             return if number < 0 { format!("({number})") } else { number.to_string() };
         }
         let [left, right] = [size / 2, size / 3].map(|size| self.expression(&INT, size));
+        if self.has_forms && self.chance(15) {
+            let operator = self.pick(&["+", "*", "/", "%"]);
+            return match self.chance(50) {
+                true => format!("(({operator} {right}) {left})"),
+                false => format!("(({left} {operator}) {right})"),
+            };
+        }
         match self.below(12) {
             0..3 => self.mix(&[left, right]),
             3 => format!("({} {left} {right})", self.pick(&["min", "max"])),

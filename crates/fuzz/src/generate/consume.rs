@@ -60,6 +60,7 @@ impl Generator {
         let same = |text| Some((text, ty.clone()));
         self.choose(&[
             (14, &|g| g.map(value, ty, size / 2)),
+            (when(self.has_forms, 25), &|g| g.through_form(value, ty, size)),
             (when(regular, 8), &|g| {
                 let other = g.chance(40) || !g.can_make(ty);
                 let to = if other { g.recursive_type(0) } else { ty.clone() };
@@ -118,7 +119,7 @@ impl Generator {
     }
 
     /// Writes `ty` as a functor, with `hole` for its variable, and an argument.
-    fn functor_of(&mut self, ty: &Type, hole: &Type) -> Option<(Type, Type)> {
+    pub(super) fn functor_of(&mut self, ty: &Type, hole: &Type) -> Option<(Type, Type)> {
         let first = usize::from(ty.head == Head::Fun);
         let position = self.random.choice(first..ty.args.len())?;
         let inner = &ty.args[position];
@@ -226,7 +227,11 @@ impl Generator {
 
     fn pattern(&mut self, ty: &Type, refutable: bool) -> String {
         if *ty == INT && refutable && self.chance(50) {
-            return self.below(4).to_string();
+            let number = self.below(4);
+            return match self.has_forms {
+                true => format!("({number} | {})", 4 + self.below(4)),
+                false => number.to_string(),
+            };
         }
         let looks_inside = (refutable || ty.head == Head::Pair) && self.chance(70);
         match self.random.choice(ty.constructors()).filter(|_| looks_inside) {

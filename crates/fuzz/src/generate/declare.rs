@@ -99,7 +99,7 @@ impl Generator {
     }
 
     /// Names a constructor for each list of fields, and gives them with their declaration's text.
-    fn alternatives(
+    pub(super) fn alternatives(
         &mut self,
         shapes: Vec<Vec<Type>>,
         recursion: &impl Fn(&Type) -> Type,
@@ -108,9 +108,13 @@ impl Generator {
         for fields in shapes {
             let name = self.name("C");
             let syntax = format!("{name}{}", " $".repeat(fields.len()));
-            let constructor = Constructor { syntax, fields };
+            let mut constructor = Constructor { syntax, fields };
             let types = constructor.at(&PARAMETER, recursion).fields;
-            written.push(types.iter().fold(name.clone(), |text, ty| format!("{text} {ty}")));
+            let mut text = types.iter().fold(name.clone(), |text, ty| format!("{text} {ty}"));
+            if self.has_forms && !types.is_empty() && self.chance(50) {
+                (constructor.syntax, text) = self.record_constructor(&name, &types);
+            }
+            written.push(text);
             constructors.push(constructor);
             names.push(name);
         }
@@ -186,7 +190,7 @@ impl Generator {
         self.signatures[self.signatures.len() - 1].clone()
     }
 
-    fn row_of_effects(&mut self) -> Row {
+    pub(super) fn row_of_effects(&mut self) -> Row {
         let mut row = Row { listed: vec![], rest: None };
         for _ in 0..self.pick(&[1, 1, 2, 2, 3]) {
             row = self.effect_outside(&row).map_or(row.clone(), |it| row.behind(it));

@@ -12,6 +12,8 @@ mod build;
 mod consume;
 mod declare;
 mod effects;
+mod forms;
+mod groups;
 mod handlers;
 mod higher;
 mod observe;
@@ -33,6 +35,8 @@ const NOINLINE: &str = "#[noinline]\n";
 pub enum Theme {
     /// Producers, maps and folds over types of every kind
     Data,
+    /// The same, with records, groups, traversals, polymorphic parameters and the shorthands
+    Forms,
     /// Recursions into `Free` and `Prog`, under handlers
     Handlers,
 }
@@ -53,6 +57,7 @@ pub fn generate(theme: Theme, seed: u64, slot: u32) -> Case {
         fuel: 0,
         spare_branches: 200,
         partial: false,
+        has_forms: theme == Theme::Forms,
         scope: Vec::new(),
         families: Vec::new(),
         signatures: Vec::new(),
@@ -61,7 +66,8 @@ pub fn generate(theme: Theme, seed: u64, slot: u32) -> Case {
         catalogue: handlers::Catalogue::default(),
     };
     generator.partial = generator.chance(15);
-    let result = if theme == Theme::Data { generator.result_type() } else { INT };
+    let result =
+        if matches!(theme, Theme::Data | Theme::Forms) { generator.result_type() } else { INT };
     let spread = generator.pick(&[4, 4, 4, 6, 8, 24]);
     let size = 4 + generator.below(spread) as u32;
     generator.fuel = 12 + 2 * size;
@@ -70,7 +76,7 @@ pub fn generate(theme: Theme, seed: u64, slot: u32) -> Case {
             &[("input".to_owned(), INT)],
             &result,
             |generator, _, params| match theme {
-                Theme::Data => generator.pipeline(&result, size),
+                Theme::Data | Theme::Forms => generator.pipeline(&result, size),
                 Theme::Handlers => generator.handled_recursion(&params[0]),
             },
         );
@@ -91,6 +97,8 @@ struct Generator {
     spare_branches: u32,
     /// Whether the case may panic.
     partial: bool,
+    /// Whether it may use what [`Theme::Forms`] adds.
+    has_forms: bool,
     scope: Vec<Variable>,
     families: Vec<Rc<Family>>,
     signatures: Vec<Rc<Signature>>,

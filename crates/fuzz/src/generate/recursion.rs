@@ -227,10 +227,11 @@ impl Generator {
                     } else if declared.fields[index].has_rec() {
                         let each = format!("(\\(part : {ty}). {})", call("part"));
                         let mapped = shape.replace(&hole, result);
-                        g.offer(
-                            format!("(map[\\{hole}. {shape}] {each} {name} : {mapped})"),
-                            mapped,
-                        );
+                        let text = match g.has_forms && *shape == list(&hole) {
+                            true => format!("List.map {each} (List.reverse {name})"),
+                            false => format!("map[\\{hole}. {shape}] {each} {name}"),
+                        };
+                        g.offer(format!("({text} : {mapped})"), mapped);
                     } else {
                         continue;
                     }
