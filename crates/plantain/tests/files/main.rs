@@ -44,10 +44,26 @@ fn program_trials(program: Program) -> Vec<Trial> {
         // Counting changes how objects are allocated, so this is the code that users get.
         way("uncounted", |it| drop(it.run(&["run"]))),
     ];
+    if by_hand(&program.path).exists() {
+        trials.push(way("by-hand", allocates_no_more_than_by_hand));
+    }
     if !program.skips_eval {
         trials.push(way("eval", |it| drop(it.run(&["eval"]))));
     }
     trials
+}
+
+const BY_HAND: &str = "by_hand.ptn";
+
+fn by_hand(path: &Path) -> PathBuf {
+    path.with_extension(BY_HAND)
+}
+
+fn allocates_no_more_than_by_hand(program: &Program) {
+    let rival = Program { path: by_hand(&program.path), ..program.clone() };
+    let [ours, theirs] = [program, &rival]
+        .map(|it| Stats::parse(&it.run(&["run", "--stats"]).stderr).unwrap().allocations);
+    assert!(ours <= theirs, "{ours} allocations, and {theirs} by hand");
 }
 
 fn compiled(program: &Program, options: &[&str], bounds: &[(Count, Bound)]) {
@@ -86,6 +102,7 @@ fn source_trials(path: PathBuf) -> Vec<Trial> {
         && !(is_rejected
             || has_tests
             || tests_a_pass
+            || path.to_string_lossy().ends_with(BY_HAND)
             || has("out")
             || has("err")
             || has("explain"));
