@@ -34,14 +34,18 @@ impl Emitter<'_, '_> {
                 let outline = Outline::Component(matches!(builtin, Builtin::Snd).into());
                 Emitted { term: self.saturated(builtin, ty, &[]), outline }
             }
+            Builtin::Unin => {
+                Emitted { term: self.saturated(builtin, ty, &[]), outline: Outline::Field }
+            }
             _ if args.len() < arity => Emitted::leaf(self.curried(builtin, ty, arity)),
             _ => {
                 let (terms, outlines): (Vec<_>, _) =
                     args.drain(..arity).map(|arg| (arg.term, arg.outline)).unzip();
-                Emitted {
-                    term: self.saturated(builtin, ty, &terms),
-                    outline: Outline::Other(outlines),
-                }
+                let outline = match builtin {
+                    Builtin::Compose => Outline::Compose(outlines),
+                    _ => Outline::Other(outlines),
+                };
+                Emitted { term: self.saturated(builtin, ty, &terms), outline }
             }
         };
         args.into_iter().fold(head, apply)

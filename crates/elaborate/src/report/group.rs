@@ -4,7 +4,7 @@ use plantain_syntax::{Diagnostic, Span};
 
 use crate::infer::Checker;
 use crate::solve::Fold;
-use crate::types::Type;
+use crate::types::{Type, Whnf};
 
 impl Checker<'_, '_> {
     /// `written` is the number of algebras, if it is known.
@@ -59,6 +59,25 @@ impl Checker<'_, '_> {
         let diagnostic = Diagnostic::error(span, format!("`{name}` has no layer and no fold"))
             .with_note(format!("`{partial}` is a `partial data`"));
         Some(diagnostic.with_help("use its constructors, `match` and recursion"))
+    }
+
+    /// The advice for one algebra where the tuple of a group's is expected.
+    pub(super) fn about_algebras(&mut self, [left, right]: [Type; 2]) -> Option<String> {
+        let types = &mut self.cx.types;
+        let ((Whnf::Function(..), Whnf::Product(first, _))
+        | (Whnf::Product(first, _), Whnf::Function(..))) = (types.whnf(left), types.whnf(right))
+        else {
+            return None;
+        };
+        let Whnf::Function(layer, _) = types.whnf(first) else { return None };
+        let layer = types.as_named(layer)?.0;
+        let group = types[types.layer_owner(layer)?].group.as_ref()?;
+        let algebras: Vec<String> =
+            group.iter().map(|&it| format!("on{}", types[it].name)).collect();
+        Some(format!(
+            "give an algebra for each type of the group: `fold ({})`",
+            algebras.join(", ")
+        ))
     }
 
     /// The advice for a member of a group where a `mu` is expected, or the other way round.

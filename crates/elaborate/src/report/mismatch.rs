@@ -131,7 +131,8 @@ impl Checker<'_, '_> {
         if let Some(help) = self.about_rows(origin.found, origin.expected) {
             return diagnostic.with_help(help);
         }
-        if let Some(help) = self.about_group([clash.left, clash.right]) {
+        let sides = [clash.left, clash.right];
+        if let Some(help) = self.about_group(sides).or_else(|| self.about_algebras(sides)) {
             return diagnostic.with_help(help);
         }
         if let Some(help) = self.about_cases(origin.found, origin.expected) {

@@ -67,8 +67,10 @@ pub enum Expr {
     List(Ty, Vec<Expr>),
     /// The primitive `fst` or `snd`, by position.
     Component(usize),
-    /// The function that reads a field of a record.
+    /// The function that reads a field of a record, or `unin`.
     Field,
+    /// The two operands of `<<`, and perhaps their argument.
+    Compose(Vec<Expr>),
     /// A `map` of which only this is known: its function gets pieces of the value.
     Map,
     /// A polymorphic name, or any other `map`.
@@ -101,7 +103,7 @@ impl Drop for Expr {
             }
             Expr::LetRec(binding) => (binding.function, binding.rest) = (Expr::Field, Expr::Field),
             Expr::Instance(function, _) => **function = Expr::Field,
-            Expr::List(_, inner) | Expr::Other(inner) => inner.clear(),
+            Expr::List(_, inner) | Expr::Compose(inner) | Expr::Other(inner) => inner.clear(),
             Expr::Local(..)
             | Expr::Global(..)
             | Expr::Resolved(..)

@@ -120,6 +120,14 @@ impl Walk<'_> {
                 self.applied(function, &[sizes.first().map_or(Size::Unknown, Size::of_pieces)]);
                 Size::Unknown
             }
+            (Expr::Compose(operands), _) if let [outer, inner, given @ ..] = &operands[..] => {
+                let mut sizes =
+                    self.arguments(&Vec::from_iter(given.iter().chain(args.clone())), later);
+                let middle = self.applied(inner, &sizes[..sizes.len().min(1)]);
+                sizes.iter_mut().take(1).for_each(|first| *first = middle.clone());
+                let result = self.applied(outer, &sizes);
+                if sizes.is_empty() { Size::Unknown } else { result }
+            }
             _ => {
                 let sizes = self.arguments(&args, later);
                 self.head(head, &sizes)
@@ -210,7 +218,7 @@ impl Walk<'_> {
             (Expr::LetRec(binding), _) => self.let_rec(binding),
             (Expr::Other(inner), _) => inner.iter().for_each(|inner| _ = self.expr(inner)),
             (Expr::Component(_) | Expr::Field | Expr::Map, _) => {}
-            (Expr::Instance(..) | Expr::Apply(..), _) => {}
+            (Expr::Instance(..) | Expr::Compose(_) | Expr::Apply(..), _) => {}
         }
         if applied_to == 0 { size } else { size.if_part() }
     }

@@ -19,16 +19,19 @@ type Change = Vec<Option<Relation>>;
 /// Calls of the cycle that can follow each other for ever, if there are any.
 pub fn endless<'a>(cycle: &[Call<'a>]) -> Option<Vec<Call<'a>>> {
     let (mut pending, mut spent) = (vec![cycle.to_vec()], 0);
-    while let Some(mut calls) = pending.pop() {
+    let mut endless = None;
+    while let Some(mut calls) = pending.pop().filter(|_| endless.is_none() || spent <= BUDGET) {
         let Some(start) = calls.first().map(|call| call.caller) else { continue };
         spent += calls.len();
         if let Some(found) = endless_through(start, &calls, &mut spent) {
-            return Some(found);
+            // A tighter loop among these calls is the better one to blame.
+            pending.clear();
+            calls.clone_from(endless.insert(found));
         }
         calls.retain(|call| call.caller != start && call.callee != start);
         pending.extend(cycles(&calls));
     }
-    None
+    endless
 }
 
 fn endless_through<'a>(

@@ -149,10 +149,10 @@ impl Parser<'_> {
             _ if !self.at_atom() => return self.missing("an expression"),
             Lower | Upper => {
                 self.path();
-                if self.token(self.position - 1).kind == Upper
-                    && !self.in_scrutinee
-                    && self.at_fields(0)
-                {
+                if self.token(self.position - 1).kind == Upper && self.at_fields(0) {
+                    if self.in_scrutinee {
+                        self.record_in_scrutinee();
+                    }
                     self.field_values();
                     self.close(mark, Record);
                 }

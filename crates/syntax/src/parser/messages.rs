@@ -118,6 +118,9 @@ impl Parser<'_> {
                 self.expected_with(what, "only a definition can be put under a type: `def T.name`");
             }
             Upper => self.expected_with(what, "this name must start with a lower-case letter"),
+            OpenBrace if what == "a constructor" => {
+                self.expected_with(what, "a record has one too: `data Point = Point { x : Int }`");
+            }
             _ => self.expected(what),
         }
     }
@@ -256,6 +259,14 @@ impl Parser<'_> {
         self.expected_with("`=`", help);
     }
 
+    pub(super) fn record_in_scrutinee(&mut self) {
+        let diagnostic =
+            Diagnostic::error(self.span_of(self.position), "these fields stand where the arms do");
+        let help =
+            "after `match`, a record takes parentheses: `match (Con { name = value }) { ... }`";
+        self.mistakes.report(diagnostic.with_help(help));
+    }
+
     pub(super) fn bare_with(&mut self) {
         if self.recovery.misused_words.contains(&WithKw) {
             self.mute();
@@ -372,8 +383,8 @@ impl Parser<'_> {
             Equals | Comma | CloseBrace | Colon
                 if self.token(self.position.saturating_sub(2)).kind == OpenBrace =>
             {
-                let help = "an arm is `pattern => result`, and a record `Con { name = value }`, \
-                            in parentheses after `match`";
+                let help = "an arm is `pattern => result`, a record `Con { name = value }`, and an \
+                            update `record with { name = value }`";
                 self.expected_with("`=>`", help);
             }
             _ if self.at_reserved_word() => self.reserved_word(),
