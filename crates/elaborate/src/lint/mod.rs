@@ -1,5 +1,5 @@
-//! Warnings about a program that is correct: what it declares and never uses, and variables that
-//! were meant to be constructors.
+//! Warnings about a program that is correct: what it declares and never uses, variables that were
+//! meant to be constructors, and each `trace`.
 //!
 //! Each name in the user's own modules is recorded as it is resolved, and judged at the end.
 
@@ -86,7 +86,16 @@ impl Context<'_> {
                 let mentions = usage.mentions.get(&FileId(module.0)).map_or(&[][..], Vec::as_slice);
                 self.lint_imports(module, mentions, &file.text);
                 self.lint_definitions(module, mentions, &file.text);
+                self.lint_traces(mentions);
             }
+        }
+    }
+
+    fn lint_traces(&mut self, mentions: &[(Span, Item)]) {
+        let trace = Item::Global(self.prelude_global("trace"));
+        for &(span, _) in mentions.iter().filter(|mention| mention.1 == trace) {
+            let warning = Diagnostic::warning(span, "this `trace` prints on standard error");
+            self.report(warning.with_help("remove it when you have finished debugging"));
         }
     }
 }
