@@ -8,6 +8,8 @@ use crate::limits::{self, Level};
 
 pub struct Budget {
     pub level: Level,
+    /// Handlers are to stay folds, for `direct` to find.
+    pub keeps_handlers: bool,
     disabled: Vec<Law>,
     /// How many more statements may be visited before all optional work stops.
     fuel: i64,
@@ -16,7 +18,8 @@ pub struct Budget {
 impl Budget {
     pub fn new(program: &Program, disabled: &[Law], level: Level) -> Budget {
         let statements = program.functions.iter().map(|it| size::statement_count(&it.body)).sum();
-        Budget { level, disabled: disabled.to_vec(), fuel: limits::fuel(statements) }
+        let fuel = limits::fuel(statements);
+        Budget { level, keeps_handlers: false, disabled: disabled.to_vec(), fuel }
     }
 
     pub fn allows(&self, law: Law) -> bool {

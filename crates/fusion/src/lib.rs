@@ -10,6 +10,7 @@ mod analysis;
 mod body;
 mod budget;
 mod calls;
+mod direct;
 mod finish;
 mod inlining;
 mod law;
@@ -32,6 +33,7 @@ use plantain_core::pass::{Broken, Observer};
 use analysis::size;
 use budget::Budget;
 use limits::LEVELS;
+use report::Journal;
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -51,8 +53,16 @@ pub fn optimise_observed(
     options: &Options,
     observer: &mut dyn Observer,
 ) -> Result<(Program, Report), Broken> {
+    let (mut journal, mut program) = (Journal::new(&program), program);
+    if [Law::Computation, Law::FoldFold, Law::FoldProducer]
+        .iter()
+        .all(|law| !options.disabled.contains(law))
+    {
+        (program, journal) =
+            direct::run(&program, &journal, observer)?.unwrap_or((program, journal));
+    }
     let mut attempt = |disabled: &[Law], level| {
-        finish::run(&program, Budget::new(&program, disabled, level), observer)
+        finish::run(&program, Budget::new(&program, disabled, level), journal.clone(), observer)
     };
     let written = size_of(&program);
     let first = usize::from(written > limits::HUGE_PROGRAM);
@@ -64,7 +74,8 @@ pub fn optimise_observed(
             limits::SPECIALISED_GROWTH * written
         } else {
             let budget = Budget::new(&program, &Law::ALL, LEVELS[first]);
-            limits::FUSED_GROWTH * size_of(&finish::run(&program, budget, &mut ())?.program)
+            limits::FUSED_GROWTH
+                * size_of(&finish::run(&program, budget, journal.clone(), &mut ())?.program)
         };
         for &level in &LEVELS[first + 1..] {
             if size_of(&best.program) > allowed {

@@ -132,6 +132,18 @@ pub const ALIGNED_SIZE: u32 = 4 * TUPLED_SIZE;
 /// A fused function is named after both of its parts, while the symbol stays readable.
 pub const JOINT_NAME: usize = 80;
 
+// Handlers.
+
+/// The most rounds of opening a handler's clause. Each finds one more step on every path.
+pub const CLAUSE_ROUNDS: u32 = 40;
+/// A clause that grows past this size while it is opened is taken to capture its continuation.
+pub const CLAUSE_SIZE: u32 = 2_000;
+/// How often one function is unfolded in a clause, to see which operations it performs.
+pub const CLAUSE_UNFOLDINGS: usize = 3;
+/// How many functions a scoped handler may be copied into for each operation. Helpers that recurse
+/// at ever larger types would have no end.
+pub const CARRIER_PARTS: usize = 30;
+
 // The last passes.
 
 /// A function with one caller is put back in it, unless the register allocator would then be slow.

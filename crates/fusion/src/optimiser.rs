@@ -21,8 +21,8 @@ pub struct Optimiser {
 
 impl Optimiser {
     /// Each function of the program becomes the template with its number.
-    pub fn new(program: &Program, budget: Budget) -> Optimiser {
-        let (table, journal) = (Table::new(program), Journal::new(program));
+    pub fn new(program: &Program, budget: Budget, journal: Journal) -> Optimiser {
+        let table = Table::new(program);
         let mut optimiser = Optimiser { table, analyses: Analyses::default(), budget, journal };
         for (function, mut traits) in program.functions.iter().zip(survey(program)) {
             let mut function = function.clone();

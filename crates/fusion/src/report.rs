@@ -114,9 +114,10 @@ impl Reason {
 }
 
 /// The report as it is being written.
+#[derive(Clone)]
 pub struct Journal {
-    /// The first function of the library to be called at each place.
-    called_at: FxHashMap<Span, FnId>,
+    /// The name of the first function of the library to be called at each place.
+    called_at: FxHashMap<Span, String>,
     /// Where each of the user's definitions starts, in order.
     definitions: Vec<(Span, DefId)>,
     fired: Vec<Fired>,
@@ -160,7 +161,7 @@ impl Journal {
         if let (Some(site), None, false) = (site, about.span, about.is_lambda)
             && table[callee].status() == Status::Template
         {
-            self.called_at.entry(site).or_insert(callee);
+            self.called_at.entry(site).or_insert_with(|| table.name(callee));
         }
     }
 
@@ -168,7 +169,28 @@ impl Journal {
     pub fn name_at(&self, table: &Table, id: FnId, site: Option<Span>) -> String {
         let called =
             site.filter(|_| !table.is_users(id)).and_then(|site| self.called_at.get(&site));
-        table.name(called.copied().unwrap_or(id))
+        called.cloned().unwrap_or_else(|| table.name(id))
+    }
+
+    /// Says that these handlers have become a part of the programs that they handle.
+    pub fn record_handlers(&mut self, program: &Program, handlers: &[FnId]) {
+        for (id, function) in (0..).map(FnId).zip(&program.functions) {
+            function.body.walk(&mut |stmt| {
+                let callee = stmt.op.callee().filter(|it| *it != id && handlers.contains(it));
+                let (Some(callee), Some(site)) = (callee, stmt.site) else { return };
+                let about = &program[callee].about;
+                if about.owner.is_none() || about.owner != function.about.owner {
+                    let called = self.called_at.get(&site).filter(|_| about.span.is_none());
+                    let handler = called.unwrap_or(&about.name).clone();
+                    self.record(Law::FoldProducer, Some(site), handler, "its program".to_owned());
+                }
+            });
+        }
+    }
+
+    /// Forgets what was said of the functions of a table that is done with.
+    pub fn forget_leftovers(&mut self) {
+        self.leftovers.clear();
     }
 
     pub fn leave(&mut self, id: FnId, leftovers: Vec<Leftover>) {

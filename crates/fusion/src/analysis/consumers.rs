@@ -14,7 +14,7 @@ use crate::analysis::Analyses;
 
 #[derive(Default)]
 pub struct Memo {
-    consumes: FxHashMap<(FnId, usize), Result<Option<Mode>, Reason>>,
+    consumes: FxHashMap<(FnId, usize, bool), Result<Option<Mode>, Reason>>,
     produces: FxHashMap<FnId, bool>,
 }
 
@@ -37,10 +37,26 @@ pub fn consumes(
     id: FnId,
     param: usize,
 ) -> Result<Mode, Reason> {
-    let mut query = Query { table, analyses, assumed: FxHashSet::default(), is_final: true };
+    ask(table, analyses, (id, param, false))
+}
+
+/// The same, if it may leave some of that to closures. Those may run any number of times, so none
+/// may return a part, which would then be built at each run.
+pub fn consumes_later(
+    table: &Table,
+    analyses: &mut Analyses,
+    id: FnId,
+    param: usize,
+) -> Result<Mode, Reason> {
+    ask(table, analyses, (id, param, true))
+}
+
+fn ask(table: &Table, analyses: &mut Analyses, key: (FnId, usize, bool)) -> Result<Mode, Reason> {
+    let ((id, param, may_delay), assumed) = (key, FxHashSet::default());
+    let mut query = Query { table, analyses, may_delay, assumed, is_final: true };
     let answer = query.consumes(id, param);
     if query.is_final {
-        analyses.consumers.consumes.insert((id, param), answer.clone());
+        analyses.consumers.consumes.insert(key, answer.clone());
     }
     answer?.ok_or_else(|| Reason::Kept(table.name(id)))
 }
@@ -48,6 +64,7 @@ pub fn consumes(
 struct Query<'a> {
     table: &'a Table,
     analyses: &'a mut Analyses,
+    may_delay: bool,
     /// Recursion is answered by assuming the best.
     assumed: FxHashSet<(FnId, usize)>,
     /// No function that is still changing has been looked at.
@@ -57,7 +74,7 @@ struct Query<'a> {
 impl Query<'_> {
     /// Gives no mode if the value is only passed along and returned, like the end of an append.
     fn consumes(&mut self, id: FnId, param: usize) -> Result<Option<Mode>, Reason> {
-        if let Some(known) = self.analyses.consumers.consumes.get(&(id, param)) {
+        if let Some(known) = self.analyses.consumers.consumes.get(&(id, param, self.may_delay)) {
             return known.clone();
         }
         if !self.assumed.insert((id, param)) {
@@ -72,7 +89,11 @@ impl Query<'_> {
             return Err(Reason::Noinline(name()));
         } else if !entry.body().unfold.is_empty() {
             return Err(Reason::OwnResult(name()));
-        } else if whole.kept || children.kept {
+        } else if whole.escapes
+            || children.escapes
+            || (!self.may_delay && (whole.kept || children.kept))
+            || (self.may_delay && (whole.returned || children.returned))
+        {
             return Err(Reason::Kept(name()));
         } else if usage.repeated {
             return Err(Reason::Shared);
@@ -80,17 +101,16 @@ impl Query<'_> {
             return Err(Reason::NotStructural(name()));
         } else if !entry.traits().recursive
             && !matches!(entry.origin(), Origin::Peek)
-            && whole.passed.is_empty()
-            && children.passed.is_empty()
+            && whole.readers().chain(children.readers()).count() == 0
             && (whole.matched || !whole.returned)
         {
             return Err(Reason::OnlyTheTop);
         }
         let mut is_matched_later = false;
-        for &(callee, position) in whole.passed.iter().chain(&children.passed) {
+        for &(callee, position) in whole.readers().chain(children.readers()) {
             is_matched_later |= deep(|| self.consumes(callee, position))?.is_some();
         }
-        Ok(match (whole.matched, whole.passed.is_empty()) {
+        Ok(match (whole.matched, whole.readers().count() == 0) {
             (true, true) => Some(Mode::Matches),
             (true, false) => Some(Mode::Awaits),
             (false, _) => is_matched_later.then_some(Mode::Forwards),

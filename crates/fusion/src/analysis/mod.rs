@@ -40,7 +40,12 @@ impl Analyses {
         if let Some((_, uses)) = self.param_uses.get(&id).filter(|it| Rc::ptr_eq(&it.0, body)) {
             return uses.clone();
         }
-        let uses: Rc<[ParamUse]> = params::analyse(id, &body.function).into();
+        let text = |id: FnId| {
+            let provenance = table[id].provenance();
+            (provenance.fusions == 0).then_some(provenance.root)
+        };
+        let is_copy = |other| text(other).is_some() && text(other) == text(id);
+        let uses: Rc<[ParamUse]> = params::analyse(id, &body.function, is_copy).into();
         self.param_uses.insert(id, (body.clone(), uses.clone()));
         uses
     }

@@ -14,6 +14,10 @@ pub struct Fate {
     pub kept: bool,
     /// It is the function's result on some path.
     pub returned: bool,
+    /// Kept in some other way than by a closure.
+    pub escapes: bool,
+    /// The parameters of the closures that hold it.
+    pub captured: Vec<(FnId, usize)>,
     /// The parameters of other functions that it is passed to.
     pub passed: Vec<(FnId, usize)>,
 }
@@ -29,6 +33,13 @@ pub struct ParamUse {
     pub regrown: bool,
     /// One child is passed on in several places, so each level of unfolding multiplies the next.
     pub forks: bool,
+}
+
+impl Fate {
+    /// The parameters that get it, now or when a closure runs.
+    pub fn readers(&self) -> impl Iterator<Item = &(FnId, usize)> {
+        self.passed.iter().chain(&self.captured)
+    }
 }
 
 impl ParamUse {
@@ -47,7 +58,8 @@ enum Source {
     Child(usize),
 }
 
-pub fn analyse(id: FnId, function: &Function) -> Vec<ParamUse> {
+/// `is_copy` says which other functions are made of the same text.
+pub fn analyse(id: FnId, function: &Function, is_copy: impl Fn(FnId) -> bool) -> Vec<ParamUse> {
     let mut params = vec![ParamUse::default(); function.arity as usize];
     let mut sources = vec![Source::Other; function.locals.len()];
     function.params().for_each(|param| sources[param.index()] = Source::Whole(param.index()));
@@ -71,9 +83,15 @@ pub fn analyse(id: FnId, function: &Function) -> Vec<ParamUse> {
         results.extend(stmt.op.blocks().map(|arm| arm.result));
         for (position, operand) in stmt.op.operands().enumerate() {
             let source = sources[operand.index()];
-            if matches!((&stmt.op, source), (Op::Call(callee, ..), Source::Constructed) if *callee == id)
-            {
-                params[position].regrown = true;
+            match (stmt.op.callee(), source) {
+                (Some(callee), Source::Constructed) if callee == id => {
+                    params[position].regrown = true;
+                }
+                (Some(callee), Source::Constructed) if is_copy(callee) => {
+                    let alike = params.iter_mut().zip(function.param_types());
+                    alike.for_each(|(usage, &ty)| usage.regrown |= ty == function.ty(operand));
+                }
+                _ => {}
             }
             if let (Op::Call(..), Source::Child(param)) = (&stmt.op, source) {
                 params[param].forks |= std::mem::replace(&mut is_passed[operand.index()], true);
@@ -82,7 +100,11 @@ pub fn analyse(id: FnId, function: &Function) -> Vec<ParamUse> {
                 (_, None) => {}
                 (Op::Field { .. } | Op::Case { .. }, Some(fate)) => fate.matched = true,
                 (Op::Call(callee, ..), Some(fate)) => fate.passed.push((*callee, position)),
-                (_, Some(fate)) => fate.kept = true,
+                (Op::Closure(callee, ..), Some(fate)) => {
+                    fate.kept = true;
+                    fate.captured.push((*callee, position));
+                }
+                (_, Some(fate)) => (fate.kept, fate.escapes) = (true, true),
             }
         }
     });
@@ -91,7 +113,10 @@ pub fn analyse(id: FnId, function: &Function) -> Vec<ParamUse> {
     for result in results {
         returns[result.index()] -= 1;
         if let Some(fate) = fate(&mut params, sources[result.index()]) {
-            *if returns[result.index()] < 0 { &mut fate.kept } else { &mut fate.returned } = true;
+            match returns[result.index()] {
+                ..0 => (fate.kept, fate.escapes) = (true, true),
+                _ => fate.returned = true,
+            }
         }
     }
 

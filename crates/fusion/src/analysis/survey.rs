@@ -1,7 +1,7 @@
 //! One look at the whole program before optimising it.
 
-use plantain_core::digraph;
 use plantain_core::flat::{FnId, Function, Op, Program};
+use plantain_core::{Role, digraph};
 use rustc_hash::FxHashSet;
 
 use super::types::is_variable;
@@ -35,6 +35,15 @@ pub fn survey(program: &Program) -> Vec<Traits> {
         });
     }
 
+    // A fold that has been specialised shares a cycle with its algebra, and is where that is cut.
+    let mut between_folds = graph.clone();
+    let is_fold = |index: usize| {
+        let about = &program.functions[index].about;
+        about.role != Role::Plain && !about.is_lambda
+    };
+    (0..graph.len()).filter(|&it| is_fold(it)).for_each(|it| between_folds[it].clear());
+    let loops_by_itself = digraph::on_cycles(&between_folds);
+
     let mut component_of = vec![usize::MAX; traits.len()];
     for (component, members) in digraph::strongly_connected(&graph).into_iter().enumerate() {
         let members: Vec<FnId> = members.into_iter().map(|it| FnId(it as u32)).collect();
@@ -54,8 +63,10 @@ pub fn survey(program: &Program) -> Vec<Traits> {
             let function = &program.functions[member.index()];
             let branches =
                 function.body.stmts.iter().any(|stmt| matches!(stmt.op, Op::Case { .. }));
-            traits[member.index()].recursive =
-                !inner.is_empty() && !function.about.is_lambda && branches;
+            traits[member.index()].recursive = !inner.is_empty()
+                && !function.about.is_lambda
+                && branches
+                && (is_fold(member.index()) || loops_by_itself[member.index()]);
             traits[member.index()].types_may_grow = types_may_grow;
         }
     }

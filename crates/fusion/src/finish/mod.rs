@@ -3,17 +3,20 @@
 mod merge;
 mod prune;
 mod schedule;
+mod share;
 
-use plantain_core::Decls;
 use plantain_core::flat::{FnId, Function, Op, Program, Stmt};
 use plantain_core::pass::{Broken, Observer};
+use plantain_core::{Decls, Role, Ty, TyVar};
 
 use crate::analysis::consumers::rebuilds_to_match;
 use crate::body::{Call, Values};
 use crate::budget::Budget;
+use crate::direct::is_tree;
 use crate::laws::graft::recognise;
 use crate::limits::Level;
 use crate::optimiser::Optimiser;
+use crate::report::Journal;
 use crate::table::Table;
 use crate::{Law, Report, specialise};
 use prune::{Source, prune};
@@ -21,7 +24,8 @@ use prune::{Source, prune};
 type Pass = fn(&mut Program);
 
 /// What follows `optimise`. Merging leaves functions and parameters unused, so pruning comes after it.
-const PASSES: [(&str, Pass); 3] = [
+const PASSES: [(&str, Pass); 4] = [
+    ("share", share::share),
     ("merge", merge::merge),
     ("prune", |program| program.functions = prune(program, FnId(0)).0),
     ("schedule", schedule::schedule),
@@ -36,9 +40,10 @@ pub struct Outcome {
 pub fn run(
     program: &Program,
     budget: Budget,
+    journal: Journal,
     observer: &mut dyn Observer,
 ) -> Result<Outcome, Broken> {
-    let mut outcome = optimise(program, budget);
+    let mut outcome = optimise(program, budget, journal);
     observer.after("optimise", &outcome.program)?;
     for (name, pass) in PASSES {
         pass(&mut outcome.program);
@@ -48,20 +53,41 @@ pub fn run(
 }
 
 /// Specialises, simplifies and fuses the functions that the entry needs, and keeps only those.
-pub fn optimise(program: &Program, budget: Budget) -> Outcome {
-    drive(Optimiser::new(program, budget), program.entry)
+pub fn optimise(program: &Program, budget: Budget, journal: Journal) -> Outcome {
+    let mut optimiser = Optimiser::new(program, budget, journal);
+    let (program, sources) = drive(&mut optimiser, program.entry);
+    let Optimiser { budget, journal, .. } = optimiser;
+    Outcome { program, report: journal.into_report(&sources), has_fuel: budget.has_fuel() }
 }
 
-/// The program without any law applied, in a form that can be optimised again: grafts stay
+/// The program with no law applied but `computation`, in a form that can be optimised again: grafts stay
 /// polymorphic in their leaves, since associating two of them needs a third at other types.
-#[allow(dead_code, reason = "for a pass that goes between two runs of the optimiser")]
-pub fn prepare(program: &Program, level: Level) -> Program {
-    let mut optimiser = Optimiser::new(program, Budget::new(program, &Law::ALL, level));
+pub fn prepare(program: &Program, level: Level, journal: &mut Journal) -> Program {
+    let skipped = Law::ALL.into_iter().filter(|&law| law != Law::Computation);
+    let mut budget = Budget::new(program, &Vec::from_iter(skipped), level);
+    budget.keeps_handlers = true;
+    let mut optimiser = Optimiser::new(program, budget, journal.clone());
     recognise::keep_general(&mut optimiser.table, program.functions.len());
-    drive(optimiser, program.entry).program
+    for (id, function) in (0..).map(FnId).zip(&program.functions) {
+        optimiser.table[id].freeze_types(&scoped_indices(&program.decls, function));
+    }
+    let prepared = drive(&mut optimiser, program.entry).0;
+    *journal = optimiser.journal;
+    journal.forget_leftovers();
+    prepared
 }
 
-fn drive(mut optimiser: Optimiser, entry: FnId) -> Outcome {
+/// Which type parameters of a fold are the index of a scoped program. `direct` reads its carrier
+/// off the general type.
+fn scoped_indices(decls: &Decls, function: &Function) -> Vec<bool> {
+    let tree = function.param_types().last().filter(|&&it| is_tree(decls, it));
+    let indices = tree.filter(|_| function.about.role == Role::Fold).and_then(|it| it.as_mu());
+    let is_index = |&var: &TyVar| indices.is_some_and(|it| it.1 == [Ty::var(var)]);
+    function.type_params.iter().map(is_index).collect()
+}
+
+/// Gives the program, and the number in the table of each of its functions.
+fn drive(optimiser: &mut Optimiser, entry: FnId) -> (Program, Vec<FnId>) {
     let main = Call { callee: entry, types: Vec::new(), args: Vec::new() };
     let entry = specialise::to_closures(
         &mut optimiser.table,
@@ -71,13 +97,9 @@ fn drive(mut optimiser: Optimiser, entry: FnId) -> Outcome {
         None,
     )
     .unwrap_or(main);
-    let (functions, sources) = prune(&mut optimiser, entry.callee);
-    let Optimiser { table: Table { decls, supply, .. }, budget, journal, .. } = optimiser;
-    Outcome {
-        program: Program { decls, functions, entry: FnId(0), supply },
-        report: journal.into_report(&sources),
-        has_fuel: budget.has_fuel(),
-    }
+    let (functions, sources) = prune(optimiser, entry.callee);
+    let (decls, supply) = (optimiser.table.decls.clone(), optimiser.table.supply.clone());
+    (Program { decls, functions, entry: FnId(0), supply }, sources)
 }
 
 /// Only what turns out to be needed is ever optimised.

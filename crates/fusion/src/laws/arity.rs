@@ -12,7 +12,7 @@
 //! Breitner, *Call Arity* (2014), does the same by an analysis.
 
 use plantain_core::flat::{About, FnId, Op, Stmt};
-use plantain_core::{Kind, Ty, TyVar};
+use plantain_core::{Kind, Role, Ty, TyVar};
 
 use super::pair::{self, Pair};
 use super::pass::Pass;
@@ -22,6 +22,7 @@ use crate::analysis::consumers::{Mode, produces};
 use crate::analysis::survey::Traits;
 use crate::body::{Call, Draft};
 use crate::budget::Budget;
+use crate::direct::is_tree;
 use crate::inlining::costs_nothing;
 use crate::table::Table;
 
@@ -36,7 +37,9 @@ pub fn raise(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
         }
         Some(op @ Op::Call(..)) if types.is_empty() => {
             let producer = Call::of(op)?;
-            if !can_raise(pass.table, pass.analyses, producer.callee) {
+            if (pass.budget.keeps_handlers && !is_plain_handler(pass.table, producer.callee))
+                || !can_raise(pass.table, pass.analyses, producer.callee)
+            {
                 return None;
             }
             let types = args.iter().chain([&stmt.local]).map(|&it| pass.values.ty(it)).collect();
@@ -55,6 +58,13 @@ pub fn raise(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
         Some(_) => None,
         None => cases::push_reader(pass, stmt, *function, out, |_| true),
     }
+}
+
+/// `direct` reads the parameters of a fold off its type, and raises the arity of programs itself.
+fn is_plain_handler(table: &Table, id: FnId) -> bool {
+    let function = table.function(id);
+    function.about.role != Role::Fold
+        && function.param_types().iter().any(|&it| is_tree(&table.decls, it))
 }
 
 pub fn can_raise(table: &Table, analyses: &mut Analyses, producer: FnId) -> bool {

@@ -8,6 +8,7 @@
 
 use plantain_core::deep;
 use plantain_core::flat::{Block, Local, Op, Stmt};
+use rustc_hash::FxHashMap;
 
 use super::computation;
 use super::pass::{Names, Pass};
@@ -120,8 +121,11 @@ pub fn open_call(pass: &mut Pass, stmt: &Stmt, _: &mut Vec<Stmt>) -> Option<Op> 
 
 /// Case of case: a match moves to where the constructors are built, if little of it is copied.
 pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
-    let (subject, projections) = matched_value(pass, stmt)?;
+    let (subject, projections) = matched_value(pass, stmt)
+        .filter(|it| pass.is_case(it.0))
+        .or_else(|| matched_part(pass, stmt, out))?;
     let position = find_case(pass, subject, out, projections.len())?;
+    let path = path_to(pass, stmt, subject);
 
     // Nested cases are each copied to be tried, which is quadratic unless it is paid for.
     if !pass.budget.has_fuel() {
@@ -134,7 +138,7 @@ pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
     let (mut known, mut outcomes) = (0, 0);
     for arm in case.blocks() {
         each_outcome(arm, &mut |outcome| {
-            known += u32::from(matches!(pass.values.def(outcome), Some(Op::Con(..))));
+            known += u32::from(is_known(pass, outcome, &path));
             outcomes += 1;
         });
     }
@@ -155,6 +159,72 @@ pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
     let later = out.split_off(position).into_iter().skip(1);
     out.extend(later.filter(|it| reader.iter().all(|moved| moved.local != it.local)));
     Some(case)
+}
+
+/// A part that every arm of a case puts in its tuple, such as an unchanged state, is known without it.
+pub fn common_part(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
+    let Op::Field { of, index, .. } = stmt.op else { return None };
+    if !pass.is_case(of) || !is_product(pass.values.ty(of)) {
+        return None;
+    }
+    let case = out.iter().rev().take(limits::NEARBY_STATEMENTS).find(|it| it.local == of)?;
+    let mut parts = Vec::new();
+    for arm in case.op.blocks() {
+        each_outcome(arm, &mut |outcome| match pass.values.def(outcome) {
+            Some(Op::Con(_, fields)) => parts.push(Some(fields[index as usize])),
+            _ => parts.push(None),
+        });
+    }
+    let part = (*parts.first()?)?;
+    let mut is_common = parts.iter().all(|&it| it == Some(part));
+    case.op.blocks().for_each(|arm| arm.walk(&mut |inner| is_common &= inner.local != part));
+    is_common.then(|| Op::Apply(part, Vec::new(), Vec::new()))
+}
+
+/// [`matched_value`] for a tuple, such as a result with its state, of which a match takes one part apart.
+/// All that stands between its case and the match must be projections that only the match reads.
+fn matched_part(pass: &Pass, stmt: &Stmt, out: &[Stmt]) -> Option<(Local, Vec<Stmt>)> {
+    let Op::Case { on, .. } = stmt.op else { return None };
+    let is_projection =
+        |it: &Stmt| matches!(it.op, Op::Field { of, .. } if is_product(pass.values.ty(of)));
+    let (case, projections) =
+        out[out.iter().rposition(|it| !is_projection(it))?..].split_first()?;
+    if !pass.is_case(case.local) || projections.iter().all(|it| it.local != on) {
+        return None;
+    }
+    let bound = [case].into_iter().chain(projections);
+    let mut unseen: FxHashMap<Local, u32> =
+        bound.map(|it| (it.local, pass.reads(it.local))).collect();
+    let mut see = |it: &Stmt| {
+        for read in it.op.operands().chain(it.op.blocks().map(|arm| arm.result)) {
+            unseen.entry(read).and_modify(|count| *count = count.saturating_sub(1));
+        }
+    };
+    projections.iter().chain([stmt]).for_each(&mut see);
+    stmt.op.blocks().for_each(|arm| arm.walk(&mut see));
+    unseen.values().all(|&count| count == 0).then(|| (case.local, projections.to_vec()))
+}
+
+/// The parts of tuples that lead from `subject` to what a match takes apart.
+fn path_to(pass: &Pass, stmt: &Stmt, subject: Local) -> Vec<u32> {
+    let (mut part, mut path) = (stmt.op.operands().next(), Vec::new());
+    while let Some(&Op::Field { of, index, .. }) =
+        part.filter(|&it| it != subject).and_then(|it| pass.values.def(it))
+    {
+        path.splice(..0, is_product(pass.values.ty(of)).then_some(index));
+        part = Some(of);
+    }
+    path
+}
+
+/// Whether the part of a value at this path is built here.
+fn is_known(pass: &Pass, value: Local, path: &[u32]) -> bool {
+    match (pass.values.def(value), path) {
+        (Some(Op::Con(_, fields)), [index, rest @ ..]) if is_product(pass.values.ty(value)) => {
+            is_known(pass, fields[*index as usize], rest)
+        }
+        (def, _) => matches!(def, Some(Op::Con(..))),
+    }
 }
 
 /// Where in the block `subject` is defined, if by a case that can move to its only reader.

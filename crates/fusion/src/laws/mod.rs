@@ -7,6 +7,7 @@ mod banana;
 mod cases;
 pub mod computation;
 mod distribute;
+mod generator;
 pub mod graft;
 mod homomorphism;
 mod list;
@@ -50,14 +51,15 @@ pub struct Memo {
     default_workers: FxHashMap<Split, FnId>,
     reordered: FxHashMap<(FnId, usize), FnId>,
     composer: Option<FnId>,
+    regenerators: FxHashMap<generator::Key, FnId>,
 }
 
 /// Earlier groups go first. A handler gets its state before it meets a program, and binds are
 /// associated before they do, so that a recursive call comes back to a pair that already exists.
 const GROUPS: [&[Rule]; 4] = [
     &[arity::raise, graft::associate, worker::take, peek::fuse_match, arrays::through_list],
-    &[cases::push_consumer, cases::push_case],
-    &[producer::fuse],
+    &[cases::push_consumer, cases::push_case, cases::common_part],
+    &[producer::fuse, generator::sink],
     &[distribute::split_producer, cases::open_call, search::stream],
 ];
 

@@ -16,9 +16,9 @@ use plantain_core::flat::{FnId, Op, Stmt};
 
 use super::pair::{self, Pair};
 use super::pass::Pass;
-use super::{graft, worker};
+use super::{generator, graft, worker};
 use crate::analysis::Analyses;
-use crate::analysis::consumers::{Mode, consumes, produces};
+use crate::analysis::consumers::{Mode, consumes, consumes_later, produces};
 use crate::analysis::types::is_structure;
 use crate::body::Call;
 use crate::budget::Budget;
@@ -84,7 +84,11 @@ pub fn permission(
     if !budget.allows(law) {
         return Err(Reason::Disabled(law));
     }
-    let mode = consumes(table, analyses, consumer, param)?;
+    let mode = consumes(table, analyses, consumer, param).or_else(|reason| {
+        let later = generator::is_generator(table, producer)
+            .then(|| consumes_later(table, analyses, consumer, param).ok());
+        later.flatten().ok_or(reason)
+    })?;
     if table[producer].consumes_itself() {
         Err(Reason::OwnResult(table.name(producer)))
     } else if !produces(table, analyses, producer) {

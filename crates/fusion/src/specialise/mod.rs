@@ -101,10 +101,11 @@ pub fn to_constructors(
     site: Option<Span>,
     mut gains: impl FnMut(&Table, usize) -> bool,
 ) -> Option<Call> {
+    // A handler resumes by calling itself, which a call of a copy would hide.
+    let may_copy = budget.has_fuel() && !budget.keeps_handlers;
     let mut patterns = vec![None; call.args.len()];
     for (param, &arg) in call.args.iter().enumerate() {
-        if matches!(values.def(arg), Some(Op::Con(..))) && budget.has_fuel() && gains(table, param)
-        {
+        if matches!(values.def(arg), Some(Op::Con(..))) && may_copy && gains(table, param) {
             patterns[param] = CallPattern::of_constructor(&table.decls, values, arg);
         }
     }
