@@ -2,9 +2,9 @@
 
 use core::cell::Cell;
 
-use crate::layout::{COUNT_OBJECTS, MAX_POOLED_WORDS, USE_MALLOC};
+use crate::layout::{COUNT_OBJECTS, Charge, MAX_POOLED_WORDS, USE_MALLOC};
 use crate::scalar::Digits;
-use crate::{Global, memory, output, pool, sys};
+use crate::{Global, memory, output, pool, profile, sys};
 
 static MODE: Global<Cell<usize>> = Global(Cell::new(0));
 
@@ -13,6 +13,7 @@ struct Stats {
     frees: Cell<usize>,
     live_words: Cell<usize>,
     peak_words: Cell<usize>,
+    allocated_bytes: Cell<u64>,
     copied_bytes: Cell<u64>,
 }
 
@@ -21,6 +22,7 @@ static STATS: Global<Stats> = Global(Stats {
     frees: Cell::new(0),
     live_words: Cell::new(0),
     peak_words: Cell::new(0),
+    allocated_bytes: Cell::new(0),
     copied_bytes: Cell::new(0),
 });
 
@@ -82,12 +84,19 @@ pub unsafe fn grow(block: *mut u64, words: usize, new_words: usize) -> *mut u64 
 
 /// Notes that so much of a string or an array has been copied.
 pub fn count_copy(bytes: usize) {
-    STATS.copied_bytes.update(|total| total + bytes as u64);
+    if MODE.get() & COUNT_OBJECTS != 0 {
+        STATS.copied_bytes.update(|total| total + bytes as u64);
+        profile::charge(Charge::CopiedBytes, bytes);
+    }
 }
 
 /// Writes the lines of `--stats`, if the program was built with it.
 pub fn report() {
     if MODE.get() & COUNT_OBJECTS != 0 {
+        output::report(&[
+            b"plantain-allocated: bytes=",
+            Digits::of(STATS.allocated_bytes.get()).as_bytes(),
+        ]);
         output::report(&[
             b"plantain-copied: bytes=",
             Digits::of(STATS.copied_bytes.get()).as_bytes(),
@@ -109,6 +118,10 @@ fn is_pooled(words: usize) -> bool {
 
 fn count_allocation(words: usize) {
     if MODE.get() & COUNT_OBJECTS != 0 {
+        let bytes = words.saturating_mul(8);
+        profile::charge(Charge::Allocations, 1);
+        profile::charge(Charge::AllocatedBytes, bytes);
+        STATS.allocated_bytes.update(|total| total.saturating_add(bytes as u64));
         STATS.allocations.update(|count| count + 1);
         STATS.live_words.update(|live| live + words);
         STATS.peak_words.update(|peak| peak.max(STATS.live_words.get()));

@@ -75,3 +75,20 @@ pub const fn cell_header(count: u64, tag: u16, fields: u8, counted: u8) -> u64 {
 pub const fn header(count: u64, tag: u16, format: Format) -> u64 {
     cell_header(count, tag, format.0, 31)
 }
+
+/// What the ledger of a profiled program counts for each account, in this order.
+#[derive(Clone, Copy)]
+pub enum Charge {
+    Samples,
+    Allocations,
+    AllocatedBytes,
+    CopiedBytes,
+}
+
+/// The length of a ledger with so many accounts, and so also where the next account would start.
+pub const fn ledger_words(accounts: usize) -> usize {
+    1 + accounts * (Charge::CopiedBytes as usize + 1)
+}
+
+/// The environment variable that names the file to which the ledger is written at the end.
+pub const LEDGER_VARIABLE: &str = "PLANTAIN_LEDGER";

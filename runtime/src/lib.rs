@@ -20,6 +20,7 @@ mod object;
 mod output;
 mod pool;
 mod process;
+mod profile;
 mod scalar;
 mod string;
 mod sys;
@@ -33,7 +34,7 @@ macro_rules! sources {
 pub const SOURCES: &[(&str, &str)] = sources! {
     "array.rs" "buffer.rs" "bytes.rs" "heap.rs" "input.rs" "layout.rs" "lib.rs" "memory.rs"
     "object.rs" "output.rs" "pool.rs" "process.rs" "scalar.rs" "string.rs"
-    "encoding.rs" "limits.rs" "world.rs" "sys/mod.rs"
+    "encoding.rs" "limits.rs" "profile.rs" "world.rs" "sys/mod.rs" "sys/unix/sampling.rs"
     "sys/unix/file.rs" "sys/unix/libc.rs" "sys/unix/memory.rs" "sys/unix/mod.rs" "sys/unix/stack.rs"
     "sys/windows/api.rs" "sys/windows/arguments.rs" "sys/windows/file.rs" "sys/windows/mod.rs"
     "sys/windows/stack.rs" "sys/windows/wide.rs"

@@ -4,7 +4,7 @@ use core::cell::Cell;
 use core::ffi::{CStr, c_char, c_int};
 
 use crate::string::Text;
-use crate::{Global, heap, memory, output, sys};
+use crate::{Global, heap, memory, output, profile, sys};
 
 const FAILURE: c_int = 101;
 
@@ -45,7 +45,9 @@ pub fn stack_overflow() -> ! {
 
 /// Ends the program without flushing.
 pub fn exit(code: c_int) -> ! {
-    heap::report();
+    if !profile::close() {
+        heap::report();
+    }
     sys::exit(code)
 }
 

@@ -114,7 +114,7 @@ mod tests {
             start.blocks[0].insts.push(Inst::Let(address, Expr::Function(FuncId(index))));
         }
         functions.push(start);
-        let program = Program { functions, statics: Vec::new(), globals: 0, entry };
+        let program = Program { functions, statics: Vec::new(), globals: 0, accounts: 0, entry };
         for target in Target::ALL {
             let compiled = object(&program, &Options { verify: true, ..Options::new(target) });
             assert_eq!(compiled.err().map(|error| error.to_string()), None, "{target}");

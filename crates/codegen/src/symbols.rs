@@ -50,6 +50,7 @@ named! {
 named! {
     Runtime {
         Start = "plantain_start",
+        OpenLedger = "plantain_open_ledger",
         Refill = "plantain_refill",
         Allocate = "plantain_allocate",
         Free = "plantain_free",
@@ -81,7 +82,7 @@ impl Runtime {
             Runtime::NatOverflow => (0, 0),
             Runtime::Refill | Runtime::Drop | Runtime::Release => (1, 0),
             Runtime::Allocate => (1, 1),
-            Runtime::Free => (2, 0),
+            Runtime::Free | Runtime::OpenLedger => (2, 0),
             Runtime::ArrayWithRoom => (2, 1),
             Runtime::ArrayReplicate | Runtime::ArrayTruncate | Runtime::ArrayReserve => (3, 1),
             Runtime::Start => (4, 0),

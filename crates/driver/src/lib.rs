@@ -19,6 +19,8 @@ mod output;
 pub mod package;
 mod pipeline;
 mod probe;
+#[doc(hidden)]
+pub mod profile;
 mod project;
 pub mod render;
 mod roots;

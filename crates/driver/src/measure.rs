@@ -93,6 +93,11 @@ impl Stats {
     }
 }
 
+/// How many bytes were allocated in all, which `--stats` reports on a line of its own.
+pub fn allocated_bytes(stderr: &str) -> Option<u64> {
+    stderr.rsplit_once("plantain-allocated: bytes=")?.1.lines().next()?.parse().ok()
+}
+
 /// How many bytes of strings and arrays were copied, which `--stats` reports on a line of its own.
 pub fn copied_bytes(stderr: &str) -> Option<u64> {
     stderr.rsplit_once("plantain-copied: bytes=")?.1.lines().next()?.parse().ok()

@@ -12,6 +12,7 @@ use plantain_fusion::{Law, Report};
 use plantain_lower::ir;
 
 use crate::probe::Watch;
+use crate::profile::Ledger;
 use crate::{Analysis, Error, Probe, Project, toolchain};
 
 #[derive(Clone, Debug)]
@@ -127,7 +128,20 @@ impl Pipeline {
         program: &flat::Program,
         probe: &mut Probe,
     ) -> Result<ir::Program, Error> {
-        let options = plantain_lower::Options { counting: self.settings.stats };
+        let options =
+            plantain_lower::Options { counting: self.settings.stats, ..Default::default() };
+        self.pass("lower", probe, |observer| plantain_lower::lower(program, &options, observer))
+    }
+
+    /// The IR of a program that keeps a ledger. The settings must ask for `stats`.
+    #[doc(hidden)]
+    pub fn lower_profiled(
+        &mut self,
+        program: &flat::Program,
+        ledger: &Ledger,
+    ) -> Result<ir::Program, Error> {
+        let options = plantain_lower::Options { counting: false, accounts: ledger.accounts() };
+        let probe = &mut Probe::default();
         self.pass("lower", probe, |observer| plantain_lower::lower(program, &options, observer))
     }
 

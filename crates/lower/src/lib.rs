@@ -6,6 +6,7 @@
 //!
 //! This crate is an internal of `plantain-driver`, which is the Rust API.
 
+mod accounts;
 mod count;
 mod emit;
 mod graph;
@@ -17,6 +18,8 @@ mod translate;
 
 use plantain_core::flat;
 use plantain_core::pass::{Broken, Observer, Representation};
+
+pub use accounts::Accounts;
 
 /// A name, and what it does to the graph.
 type Pass = (&'static str, fn(&mut graph::Program));
@@ -41,10 +44,11 @@ const PASSES: &[Pass] = &[
     ("reuse", count::reuse_memory),
 ];
 
-#[derive(Clone, Copy, Default, Debug)]
+#[derive(Clone, Default, Debug)]
 pub struct Options {
     /// Objects will be counted, so the program releases its top-level values before it ends.
     pub counting: bool,
+    pub accounts: Accounts,
 }
 
 /// Lowers the functions that the entry can reach.
@@ -53,7 +57,7 @@ pub fn lower(
     options: &Options,
     observer: &mut dyn Observer,
 ) -> Result<ir::Program, Broken> {
-    let lowered = emit::emit(&run_passes(source, observer)?, options);
+    let lowered = emit::emit(&run_passes(source, &options.accounts, observer)?, options);
     observer.after("emit", &lowered)?;
     Ok(lowered)
 }
@@ -63,14 +67,15 @@ pub fn graph(
     source: &flat::Program,
     observer: &mut dyn Observer,
 ) -> Result<impl Representation + use<>, Broken> {
-    run_passes(source, observer)
+    run_passes(source, &Accounts::default(), observer)
 }
 
 fn run_passes(
     source: &flat::Program,
+    accounts: &Accounts,
     observer: &mut dyn Observer,
 ) -> Result<graph::Program, Broken> {
-    let mut program = translate::translate(source);
+    let mut program = translate::translate(source, accounts);
     observer.after("translate", &program)?;
     for (name, pass) in PASSES {
         pass(&mut program);

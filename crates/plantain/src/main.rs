@@ -10,6 +10,7 @@ mod fmt;
 mod memory;
 mod options;
 mod packages;
+mod profile;
 mod progress;
 mod property;
 mod repl;
@@ -61,6 +62,8 @@ enum Command {
     Explain(explain::Args),
     /// Compare a program with and without fusion
     Bench(bench::Args),
+    /// Run a program, and list the time, allocations and copies of each definition
+    Profile(profile::Args),
     /// Compile and run `test` declarations
     Test(test::Args),
     /// Format source files
@@ -126,6 +129,7 @@ fn dispatch(command: Command, reporter: &Reporter) -> Outcome {
         Command::Eval(args) => eval::run(&args, reporter),
         Command::Explain(args) => explain::run(&args, reporter),
         Command::Bench(args) => bench::run(&args, reporter),
+        Command::Profile(args) => profile::run(&args, reporter),
         Command::Test(args) => test::run(&args, reporter),
         Command::Repl(args) => repl::run(&args, reporter),
         Command::Fmt(args) => fmt::run(args, reporter),

@@ -33,6 +33,8 @@ pub enum Failure {
     NoSources,
     #[error("there are warnings, and --deny-warnings is given")]
     Warnings,
+    #[error("the program ended without writing its profile ({0})")]
+    NoProfile(std::process::ExitStatus),
     #[error(transparent)]
     Bench(#[from] crate::bench::Error),
     #[error(transparent)]

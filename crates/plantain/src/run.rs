@@ -45,7 +45,7 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
 }
 
 /// A death by signal is given as shells give it.
-fn exit_code(status: ExitStatus) -> ExitCode {
+pub fn exit_code(status: ExitStatus) -> ExitCode {
     let code = status.code().or(status.signal().map(|signal| 128 + signal));
     code.map_or(ExitCode::FAILURE, |code| ExitCode::from(code as u8))
 }

@@ -45,6 +45,11 @@ impl Emitter<'_> {
         let flag = |on, bit| if on { bit as i64 } else { 0 };
         let mode =
             self.constant(flag(options.stats, COUNT_OBJECTS) | flag(options.malloc, USE_MALLOC));
+        if let accounts @ 1.. = self.unit.program.accounts {
+            let ledger = self.data_address(Symbol::Data(Data::Globals));
+            let accounts = self.constant(accounts.into());
+            self.call_runtime(Runtime::OpenLedger, &[ledger, accounts]);
+        }
         let argc = self.ins().uextend(WORD, argc);
         let entry = self.function_address(Symbol::Support(Support::Entry));
         self.call_runtime(Runtime::Start, &[argc, argv, entry, mode]);

@@ -4,6 +4,7 @@ use plantain_core::Prim;
 
 use super::Names;
 use super::cells::Content;
+use super::ledger::Ledger;
 use super::writer::{Writer, counted, type_of};
 use crate::graph::{self, Constant, End, EntityRef, FuncId, Op, Program};
 use crate::ir::object::{TAG_OFFSET, field_offset, immediate};
@@ -26,8 +27,9 @@ pub fn emit(program: &Program, names: &Names, id: FuncId) -> ir::Function {
         function[id].cold = block.end == End::Unreachable;
     }
     let families = &program.families;
-    let mut emitter =
-        Emitter { program, families, names, source, vars, out: Writer::new(function) };
+    let mut out = Writer::new(function);
+    let ledger = (names.accounts > 0).then(|| Ledger::open(&mut out));
+    let mut emitter = Emitter { program, families, names, source, vars, out, ledger };
     source.block_ids().for_each(|block| emitter.block(block));
     emitter.out.function
 }
@@ -39,14 +41,17 @@ struct Emitter<'a> {
     source: &'a graph::Function,
     vars: Vec<Option<Var>>,
     out: Writer,
+    ledger: Option<Ledger>,
 }
 
 impl Emitter<'_> {
     fn block(&mut self, id: BlockId) {
         self.out.at = id;
+        self.ledger.iter_mut().for_each(Ledger::start_block);
         let block = &self.source[id];
         if let Some(call) = block.tail_call() {
             block.insts[..block.insts.len() - 1].iter().for_each(|inst| self.inst(inst));
+            self.charge(call);
             let (callee, args) = self.call(call);
             return self.out.end(Terminator::TailCall(callee, args));
         }
@@ -62,7 +67,14 @@ impl Emitter<'_> {
         }
     }
 
+    fn charge(&mut self, inst: &graph::Inst) {
+        if let Some(ledger) = &mut self.ledger {
+            ledger.charge(&mut self.out, self.source, inst);
+        }
+    }
+
     fn inst(&mut self, inst: &graph::Inst) {
+        self.charge(inst);
         let families = self.families;
         let result = match inst.op {
             Op::Call(_) | Op::Apply { .. } => {

@@ -10,7 +10,10 @@ mod boxes;
 mod branch;
 mod cells;
 mod function;
+mod ledger;
 mod writer;
+
+use plantain_runtime::layout::ledger_words;
 
 use crate::Options;
 use crate::graph::{EntityRef, FuncId, Program, Role};
@@ -18,7 +21,7 @@ use crate::ir::{self, Callee, Expr, GlobalId, Inst, Static, StaticWord, Terminat
 use writer::{Writer, counted};
 
 pub fn emit(program: &Program, options: &Options) -> ir::Program {
-    let names = Names::new(program);
+    let names = Names::new(program, options.accounts.count());
     let mut functions: Vec<_> =
         program.order.iter().map(|&id| function::emit(program, &names, id)).collect();
     let entry = FuncId(functions.len() as u32);
@@ -33,7 +36,8 @@ pub fn emit(program: &Program, options: &Options) -> ir::Program {
             }
         }
     }
-    ir::Program { functions, statics, globals: names.global_count, entry }
+    let Names { global_count: globals, accounts, .. } = names;
+    ir::Program { functions, statics, globals, accounts, entry }
 }
 
 /// The numbers that the functions which can run, and their globals, have in the IR.
@@ -41,6 +45,7 @@ struct Names {
     functions: Vec<FuncId>,
     globals: Vec<u32>,
     global_count: u32,
+    accounts: u32,
 }
 
 /// Where a top-level value is kept.
@@ -50,10 +55,11 @@ struct Global {
 }
 
 impl Names {
-    fn new(program: &Program) -> Names {
+    fn new(program: &Program, accounts: u32) -> Names {
         let count = program.functions.len();
-        let mut names =
-            Names { functions: vec![FuncId(0); count], globals: vec![0; count], global_count: 0 };
+        let global_count = if accounts == 0 { 0 } else { ledger_words(accounts as usize) as u32 };
+        let (functions, globals) = (vec![FuncId(0); count], vec![0; count]);
+        let mut names = Names { functions, globals, global_count, accounts };
         for (&id, number) in program.order.iter().zip(0..) {
             names.functions[id.index()] = FuncId(number);
             if is_value(program, id) {

@@ -15,12 +15,13 @@ use std::ops::{Index, IndexMut};
 
 pub use builder::Builder;
 pub use calls::{CallGraph, TailCycles};
-use cranelift_entity::PrimaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 pub use flow::{Fact, Flow, Scoped};
 pub use op::{Op, Reuse};
 use plantain_core::pass::{Problem, Representation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::accounts::Account;
 use crate::ir::Static;
 pub use crate::ir::{BlockId, EntityRef, FuncId, StaticId, Var};
 use crate::layout::{Families, FamilyId, Rep, VariantId};
@@ -57,6 +58,11 @@ pub struct Function {
     pub blocks: Vec<Block>,
     /// The parameters, of the function or of a block, that come without a reference of their own.
     pub borrowed: FxHashSet<Var>,
+    /// In a profile, that of the definition in which it is written.
+    pub account: Option<Account>,
+    /// The account of the variables that are made from now on, if it is not the function's.
+    pub charging: Option<Account>,
+    accounts: SecondaryMap<Var, Option<Account>>,
     vars: PrimaryMap<Var, (Rep, Option<Constant>)>,
     constants: FxHashMap<(Rep, Constant), Var>,
 }
@@ -185,7 +191,24 @@ impl Function {
     }
 
     pub fn new_var(&mut self, rep: Rep) -> Var {
-        self.vars.push((rep, None))
+        self.new_var_charged_to(rep, None)
+    }
+
+    pub fn new_var_charged_to(&mut self, rep: Rep, account: Option<Account>) -> Var {
+        let var = self.vars.push((rep, None));
+        if let Some(account) = account.or(self.charging) {
+            self.accounts[var] = Some(account);
+        }
+        var
+    }
+
+    /// A variable for a copy or a part of `original`.
+    pub fn new_var_from(&mut self, original: Var, rep: Rep) -> Var {
+        self.new_var_charged_to(rep, self.accounts[original])
+    }
+
+    pub fn account_of(&self, var: Var) -> Option<Account> {
+        self.accounts[var].or(self.account)
     }
 
     pub fn constant(&mut self, rep: Rep, constant: Constant) -> Var {

@@ -271,7 +271,8 @@ mod tests {
 
     fn problem(function: Function) -> Option<Problem> {
         let functions = vec![function];
-        let program = Program { functions, statics: Vec::new(), globals: 0, entry: FuncId(0) };
+        let program =
+            Program { functions, statics: Vec::new(), globals: 0, accounts: 0, entry: FuncId(0) };
         check(&program).err().map(|error| error.problem)
     }
 

@@ -48,6 +48,8 @@ pub struct Program {
     pub statics: Vec<Static>,
     /// How many mutable global words there are. Each starts as zero.
     pub globals: u32,
+    /// Unless it is zero, the globals start with the ledger of a profile, for so many accounts.
+    pub accounts: u32,
     /// It has no parameters and no results, and frees everything before it returns.
     pub entry: FuncId,
 }

@@ -82,7 +82,8 @@ mod tests {
         looping[round].end = again;
         let (entry, recursive) = (calling(&[1, 4]), calling(&[4, 5]));
         let functions = vec![entry, looping, calling(&[]), calling(&[]), recursive, calling(&[])];
-        let program = Program { functions, statics: Vec::new(), globals: 0, entry: FuncId(0) };
+        let program =
+            Program { functions, statics: Vec::new(), globals: 0, accounts: 0, entry: FuncId(0) };
         assert_eq!(program.repetition(), [false, true, false, true, true, true]);
     }
 }

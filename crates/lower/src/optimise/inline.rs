@@ -71,8 +71,10 @@ pub fn inline_calls<'p>(
                 caller[at].insts.push(inst);
                 continue;
             };
+            caller.charging = inst.results.first().and_then(|&it| caller.account_of(it));
             let rest = caller.add_block(Block { params: inst.results, ..Block::default() });
             caller[at].end = End::Jump(copy_body(caller, body, Some(rest)), inst.args);
+            caller.charging = None;
             at = rest;
             changed = true;
         }
@@ -89,7 +91,7 @@ pub fn copy_body(into: &mut Function, body: &Function, exit: Option<BlockId>) ->
         let mut copy = |var: Var| {
             *copies.entry(var).or_insert_with(|| match body.constant_of(var) {
                 Some(constant) => into.constant(body.rep(var), constant),
-                None => into.new_var(body.rep(var)),
+                None => into.new_var_charged_to(body.rep(var), body.account_of(var)),
             })
         };
         let mut end = block.end.clone();

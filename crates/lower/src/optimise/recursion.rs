@@ -63,7 +63,7 @@ fn copy_returns(function: &mut Function, id: FuncId) {
             exit.params.iter().copied().zip(args.clone()).collect();
         let mut copy = exit.clone();
         for result in copy.insts.iter_mut().flat_map(|inst| &mut inst.results) {
-            let fresh = function.new_var(function.rep(*result));
+            let fresh = function.new_var_from(*result, function.rep(*result));
             names.insert(std::mem::replace(result, fresh), fresh);
         }
         copy.operands_mut().for_each(|var| *var = *names.get(var).unwrap_or(var));

@@ -44,7 +44,8 @@ pub fn sink_allocations(function: &mut Function) {
                 note(&mut users, &inst.args, home);
                 let mut copy = inst.clone();
                 if index > 0 {
-                    copy.results = vec![function.new_var(function.rep(inst.results[0]))];
+                    copy.results =
+                        vec![function.new_var_from(inst.results[0], function.rep(inst.results[0]))];
                     let arrived = arrivals[home.index()].iter_mut().flat_map(|it| &mut it.args);
                     let uses = function[home].operands_mut().chain(arrived);
                     uses.filter(|var| **var == inst.results[0])

@@ -46,6 +46,7 @@ impl<'t, 'a> Body<'t, 'a> {
         let role = if source.about.cached { Role::Once } else { Role::Direct };
         let (params, results) = (translator.param_reps(id), vec![translator.results[id.index()]]);
         let mut function = Function::new(source.about.name.clone(), role, &params, results);
+        function.account = translator.accounts.at(source.about.span);
         function.noinline = source.about.noinline;
         function.has_effects = source.locals.contains(&Ty::base(Base::World));
 
@@ -56,6 +57,7 @@ impl<'t, 'a> Body<'t, 'a> {
         body.values = body.code.params().into_iter().map(|var| Some(Held::Var(var))).collect();
         body.values.resize(source.locals.len(), None);
         body.block(&source.body, Destination::Return);
+        function.charging = None;
         function
     }
 
@@ -67,6 +69,7 @@ impl<'t, 'a> Body<'t, 'a> {
     fn block(&mut self, block: &'a flat::Block, destination: Destination) {
         for (index, stmt) in block.stmts.iter().enumerate() {
             let ty = self.types[stmt.local.index()];
+            self.code.function.charging = self.translator.accounts.at(stmt.site);
             if index + 1 == block.stmts.len() && stmt.local == block.result {
                 if matches!(stmt.op, flat::Op::Case { .. }) {
                     return self.case(&stmt.op, destination);
@@ -110,7 +113,10 @@ impl<'t, 'a> Body<'t, 'a> {
         Held::Var(match op {
             flat::Op::Literal(literal) => self.literal(literal),
             flat::Op::Prim(prim, types, args) => self.prim(*prim, types, args, ty),
-            flat::Op::Con(tag, fields) => return Held::Built { tag: *tag, fields, var: None },
+            flat::Op::Con(tag, fields) => {
+                let account = self.code.function.charging;
+                return Held::Built { tag: *tag, fields, var: None, account };
+            }
             flat::Op::Field { of, tag, index } => {
                 return self.field(self.local(*of), *tag, *index as usize, ty).held;
             }

@@ -6,6 +6,7 @@ use plantain_core::{Prim, Ty, deep};
 
 use super::body::Body;
 use super::{Request, Translator};
+use crate::accounts::Account;
 use crate::graph::{BlockId, Branch, Builder, Constant, End, Function, Op, Role, Test, Var};
 use crate::ir::object::immediate;
 use crate::layout::{Encoding, Layout, Node, NodeId, Outline, Rep, VariantId};
@@ -26,6 +27,7 @@ pub enum Held<'a> {
         tag: u32,
         fields: &'a [Local],
         var: Option<Var>,
+        account: Option<Account>,
     },
 }
 
@@ -60,8 +62,8 @@ impl<'a> Body<'_, 'a> {
         match value.held {
             Held::Var(_) => Held::Var(self.realise(value)),
             Held::Built { .. } if value.ty.as_mu().is_some() => Held::Var(self.realise(value)),
-            Held::Built { tag, fields, .. } if is_shared => {
-                Held::Built { tag, fields, var: Some(self.realise(value)) }
+            Held::Built { tag, fields, account, .. } if is_shared => {
+                Held::Built { tag, fields, var: Some(self.realise(value)), account }
             }
             held => held,
         }
@@ -75,7 +77,12 @@ impl<'a> Body<'_, 'a> {
     pub fn realise_as(&mut self, value: Value<'a>, rep: Rep) -> Var {
         let var = match value.held {
             Held::Var(var) | Held::Built { var: Some(var), .. } => var,
-            Held::Built { tag, .. } => deep(|| self.rebuild(value, tag)),
+            Held::Built { tag, account, .. } => {
+                let outer = std::mem::replace(&mut self.code.function.charging, account);
+                let var = deep(|| self.rebuild(value, tag));
+                self.code.function.charging = outer;
+                var
+            }
             Held::Layer(layer) if self.is_outlined(layer.whole, layer.node) => {
                 let id =
                     self.translator.request(Request::Unpack(layer.whole, layer.node, value.ty));

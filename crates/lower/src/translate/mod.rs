@@ -16,16 +16,18 @@ use plantain_core::digraph;
 use plantain_core::flat::{self, FnId};
 use rustc_hash::FxHashMap;
 
+use crate::Accounts;
 use crate::graph::{Builder, End, FuncId, Function, Op, Program, Role, Statics};
 use crate::layout::{Layouts, NodeId, Policy, Rep, graft_of};
 use body::Body;
 use closures::{ArgumentReps, Stage};
 
-pub fn translate(source: &flat::Program) -> Program {
+pub fn translate(source: &flat::Program, accounts: &Accounts) -> Program {
     let reachable = reachable(source);
     let mut layouts = Layouts::new(&source.decls, Policy::new(source, &reachable));
     let mut translator = Translator {
         source,
+        accounts,
         results: signatures::result_reps(source, &reachable, &mut layouts),
         max_arity: closures::max_arity(source, &reachable, &layouts.policy),
         layouts,
@@ -76,6 +78,7 @@ enum Request {
 
 struct Translator<'a> {
     source: &'a flat::Program,
+    accounts: &'a Accounts,
     layouts: Layouts<'a>,
     statics: Statics,
     /// How each function of the source returns its result.

@@ -13,6 +13,7 @@ mod messages;
 mod objects;
 mod packages;
 mod platforms;
+mod profile;
 mod projects;
 mod properties;
 mod refactoring;

@@ -146,7 +146,7 @@ pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
 
 /// The source files that the tests look at.
 pub fn sources() -> Vec<PathBuf> {
-    ["tests", "docs", "bench/kiwi"].iter().flat_map(|folder| files(folder, "ptn")).collect()
+    ["tests", "docs"].iter().flat_map(|folder| files(folder, "ptn")).collect()
 }
 
 /// A program, and what it must do.

@@ -19,6 +19,11 @@ fn main() {
     let programs = support::programs().into_iter().chain(support::workloads());
     let mut trials: Vec<Trial> = programs.flat_map(program_trials).collect();
     trials.extend(support::sources().into_iter().flat_map(source_trials));
+    // It takes long to build, and the manual's version of it is tried in every way.
+    trials.push(trial("bench/kiwi/main::fused".to_owned(), || {
+        let kiwi = Program::read(&support::root().join("bench/kiwi/main.ptn")).unwrap();
+        compiled(&kiwi, &["run", "--stats"], &[]);
+    }));
     trials.extend(costs::trials());
     trials.extend(docs::trials());
     trials.extend(valgrind::trials());

@@ -39,6 +39,9 @@ pub const SIGBUS: c_int = by_system(7, 10);
 pub const SIGSEGV: c_int = 11;
 pub const SIGPIPE: c_int = 13;
 pub const SIGXFSZ: c_int = 25;
+pub const SIGPROF: c_int = 27;
+pub const ITIMER_PROF: c_int = 2;
+pub const SA_RESTART: c_int = by_system(0x1000_0000, 2);
 pub const SIG_DFL: usize = 0;
 pub const SIG_IGN: usize = 1;
 pub const SA_SIGINFO_ONSTACK: c_int = by_system(0x0800_0004, 0x41);
@@ -115,6 +118,12 @@ unsafe extern "C" {
     pub fn signal(signal: c_int, disposition: usize) -> usize;
     pub fn sigaction(signal: c_int, new: &SignalAction, old: Option<&mut SignalAction>) -> c_int;
     pub fn sigaltstack(new: &SignalStack, old: Option<&mut SignalStack>) -> c_int;
+    /// An interval and a first delay, each in seconds and microseconds.
+    pub safe fn setitimer(
+        timer: c_int,
+        new: &[[i64; 2]; 2],
+        old: Option<&mut [[i64; 2]; 2]>,
+    ) -> c_int;
 
     pub safe fn pthread_attr_init(attributes: &mut ThreadAttributes) -> c_int;
     pub fn pthread_attr_setstack(

@@ -3,6 +3,7 @@
 mod file;
 mod libc;
 mod memory;
+pub mod sampling;
 pub mod stack;
 
 use core::ffi::{CStr, c_char, c_int};

@@ -176,7 +176,7 @@ impl Rewriter<'_> {
                 continue;
             };
             let parts: Vec<Var> =
-                form.reps.iter().map(|&it| self.code.function.new_var(it)).collect();
+                form.reps.iter().map(|&it| self.code.function.new_var_from(var, it)).collect();
             if !form.is_sum() {
                 let op = Op::Make(VariantId { family: form.family, number: 0 });
                 wholes.push(Inst { results: vec![var], op, args: parts.clone() });
