@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
-use std::{fs, io};
+use std::{fs, io, iter, panic, thread};
 
-use plantain_fuzz::{Case, Fault, joint_source, mutate, shrink};
+use plantain_fuzz::{
+    Case, Event, Fault, damaged_settings, joint_source, judge_settings, mutate, shrink,
+};
 use plantain_syntax::FileId;
 
-use crate::worker::{self, Tally};
+use crate::worker::{self, STACK_BYTES, Tally};
 use crate::{Batch, Checks, Themes};
 
 /// These share one file, and so one elaboration of the library and one link.
@@ -28,9 +31,7 @@ pub fn programs(batch: &Batch, themes: Themes, checks: Checks) -> io::Result<boo
         eprintln!("{fault}");
         return Ok(false);
     }
-    let mut results = Results::new(&batch.failures);
-    let seeds: Vec<u64> = (0..batch.count).map(|offset| batch.seed.wrapping_add(offset)).collect();
-    for (number, seeds) in seeds.chunks(CASES_PER_FILE).enumerate() {
+    in_parallel(batch, CASES_PER_FILE, |number, seeds, results| {
         let checks = Checks { thorough: checks.thorough || number % THOROUGH_EVERY == 0, ..checks };
         let cases: Vec<Case> =
             (0..).zip(seeds).map(|(slot, &seed)| themes.generate(seed, slot)).collect();
@@ -39,12 +40,12 @@ pub fn programs(batch: &Batch, themes: Themes, checks: Checks) -> io::Result<boo
             Ok(tally) => results.add(tally),
             Err(fault) => {
                 if !results.blame_cases(seeds, themes, checks)? && results.admits(&fault) {
-                    results.keep(&format!("joint_{}", seeds[0]), source.as_bytes(), &fault)?;
+                    results.keep(&format!("joint_{}.ptn", seeds[0]), source.as_bytes(), &fault)?;
                 }
             }
         }
-    }
-    Ok(results.report(batch.count))
+        Ok(())
+    })
 }
 
 pub fn mutants(batch: &Batch, folders: &[PathBuf]) -> io::Result<bool> {
@@ -53,19 +54,71 @@ pub fn mutants(batch: &Batch, folders: &[PathBuf]) -> io::Result<bool> {
     if corpus.is_empty() {
         return Err(io::Error::other("the folders have no .ptn file"));
     }
-    let mut results = Results::new(&batch.failures);
     let checks = Checks { may_be_refused: true, ..Checks::default() };
-    for seed in (0..batch.count).map(|offset| batch.seed.wrapping_add(offset)) {
-        let source = mutate(&corpus, seed);
+    in_parallel(batch, 1, |_, seeds, results| {
+        let source = mutate(&corpus, seeds[0]);
         match worker::ask(&source, 1, checks)? {
             Ok(tally) => results.add(tally),
             Err(fault) if results.admits(&fault) => {
-                results.keep(&format!("mutant_{seed}"), &source, &fault)?;
+                results.keep(&format!("mutant_{}.ptn", seeds[0]), &source, &fault)?;
             }
             Err(_) => {}
         }
-    }
+        Ok(())
+    })
+}
+
+/// These are judged in this process, since each takes less time than starting another.
+pub fn manifests(batch: &Batch) -> io::Result<bool> {
+    in_parallel(batch, 1, |_, seeds, results| {
+        let files = damaged_settings(seeds[0]);
+        let verdict = panic::catch_unwind(|| {
+            judge_settings(&files, &mut |event| {
+                if let Event::Count(what, amount) = event {
+                    results.add(Tally::from([(what.to_owned(), amount)]));
+                }
+            })
+        });
+        let panicked = || Fault { stage: "settings".into(), detail: "it panics".into() };
+        if let Some(fault) = verdict.map_or(Some(panicked()), Result::err)
+            && results.admits(&fault)
+        {
+            for (name, bytes) in &files {
+                results.keep(&format!("project_{}_{name}", seeds[0]), bytes, &fault)?;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Shares out the seeds, in numbered groups of `size`, and reports on them all.
+fn in_parallel(
+    batch: &Batch,
+    size: usize,
+    work: impl Fn(usize, &[u64], &Results) -> io::Result<()> + Sync,
+) -> io::Result<bool> {
+    let results =
+        Results { folder: &batch.failures, tally: Mutex::default(), faults: Mutex::default() };
+    let seeds: Vec<u64> = (0..batch.count).map(|offset| batch.seed.wrapping_add(offset)).collect();
+    let pending = Mutex::new(seeds.chunks(size).enumerate());
+    let take_share = || {
+        iter::from_fn(|| locked(&pending).next())
+            .try_for_each(|(number, seeds)| work(number, seeds, &results))
+    };
+    let jobs = batch.jobs.or(thread::available_parallelism().ok()).map_or(1, usize::from);
+    thread::scope(|scope| {
+        let spawn =
+            |_| thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, take_share);
+        let workers = (0..jobs).map(spawn).collect::<io::Result<Vec<_>>>()?;
+        workers
+            .into_iter()
+            .try_for_each(|it| it.join().unwrap_or_else(|it| panic::resume_unwind(it)))
+    })?;
     Ok(results.report(batch.count))
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().expect("nothing panics while it holds a lock")
 }
 
 /// The source as the formatter lays it out, if it does.
@@ -89,23 +142,19 @@ fn read_programs(folder: &Path, corpus: &mut Vec<String>) -> io::Result<()> {
 
 struct Results<'a> {
     folder: &'a Path,
-    tally: Tally,
-    faults: BTreeMap<String, u32>,
+    tally: Mutex<Tally>,
+    faults: Mutex<BTreeMap<String, u32>>,
 }
 
 impl Results<'_> {
-    fn new(folder: &Path) -> Results<'_> {
-        Results { folder, tally: Tally::new(), faults: BTreeMap::new() }
-    }
-
-    fn add(&mut self, tally: Tally) {
+    fn add(&self, tally: Tally) {
         for (what, amount) in tally {
-            *self.tally.entry(what).or_default() += amount;
+            *locked(&self.tally).entry(what).or_default() += amount;
         }
     }
 
     /// Judges the cases of a failed file one by one, and says whether any of them fails alone.
-    fn blame_cases(&mut self, seeds: &[u64], themes: Themes, checks: Checks) -> io::Result<bool> {
+    fn blame_cases(&self, seeds: &[u64], themes: Themes, checks: Checks) -> io::Result<bool> {
         let ask = |case: &Case| worker::ask(case.source().as_bytes(), 1, checks);
         let mut blamed = false;
         for case in seeds.iter().map(|&seed| themes.generate(seed, 0)) {
@@ -126,21 +175,22 @@ impl Results<'_> {
                 });
                 let source =
                     if fault.stage == "format" { small.source() } else { tidy(small.source()) };
-                self.keep(&format!("seed_{}", small.seed), source.as_bytes(), &fault)?;
+                self.keep(&format!("seed_{}.ptn", small.seed), source.as_bytes(), &fault)?;
             }
         }
         Ok(blamed)
     }
 
     /// Counts a fault, and says whether an example of it is still wanted.
-    fn admits(&mut self, fault: &Fault) -> bool {
-        let count = self.faults.entry(fault.kind()).or_default();
+    fn admits(&self, fault: &Fault) -> bool {
+        let mut faults = locked(&self.faults);
+        let count = faults.entry(fault.kind()).or_default();
         *count += 1;
         *count <= KEPT_PER_KIND
     }
 
     fn keep(&self, name: &str, source: &[u8], fault: &Fault) -> io::Result<()> {
-        let path = self.folder.join(name).with_extension("ptn");
+        let path = self.folder.join(name);
         fs::create_dir_all(self.folder)?;
         fs::write(&path, source)?;
         println!("{}: {fault}\n", path.display());
@@ -149,12 +199,12 @@ impl Results<'_> {
 
     fn report(&self, count: u64) -> bool {
         println!("{count:>10}  programs");
-        for (what, amount) in &self.tally {
+        for (what, amount) in &*locked(&self.tally) {
             println!("{amount:>10}  {what}");
         }
-        for (kind, amount) in &self.faults {
+        for (kind, amount) in &*locked(&self.faults) {
             println!("{amount:>10}  FAILED in {kind}");
         }
-        self.faults.is_empty()
+        locked(&self.faults).is_empty()
     }
 }

@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 pub struct Case {
     pub seed: u64,
     pub(crate) partial: bool,
+    /// Whether `input` is a size, which may be one of the [`SIZES`] instead.
+    pub(crate) is_sized: bool,
     /// Their texts have marks around the expressions that shrinking may replace.
     pub(crate) declarations: Vec<Declaration>,
     pub(crate) holes: Vec<Hole>,
@@ -35,6 +37,13 @@ pub(crate) const NAMES_PER_SLOT: u32 = 100_000;
 /// The position in its file of the case that has this definition.
 pub(crate) fn slot_of(definition: &str) -> Option<u32> {
     Some(definition.strip_prefix('f')?.parse::<u32>().ok()? / NAMES_PER_SLOT)
+}
+
+pub(crate) const SIZES: [u32; 2] = [100, 1000];
+
+/// The arguments that run a sized case on the [`SIZES`].
+pub(crate) fn sized_arguments(slot: u32) -> [String; 2] {
+    SIZES.map(|size| format!("{slot} at {size}"))
 }
 
 const OPEN: char = '\u{1}';
@@ -70,6 +79,9 @@ impl Hole {
 impl Case {
     /// A program that prints the case's value.
     pub fn source(&self) -> String {
+        if self.is_sized {
+            return joint_source(std::slice::from_ref(self));
+        }
         let partial = if self.partial { "partial " } else { "" };
         let main = format!("{partial}def main : {} = {}", self.result, self.call);
         assemble(&self.declarations.iter().collect::<Vec<_>>(), main)
@@ -78,10 +90,18 @@ impl Case {
 
 /// One program for several cases. Each of its arguments is the position of a case to print.
 pub fn joint_source(cases: &[Case]) -> String {
-    let arms = cases.iter().enumerate().map(|(position, case)| {
-        format!("  | \"{position}\" => println (show ({} : {}))\n", case.call, case.result)
-    });
-    let arms: String = arms.collect();
+    let mut arms = String::new();
+    for (slot, case) in (0..).zip(cases) {
+        let mut arm = |argument: String, call: &str| {
+            arms += &format!("  | {argument:?} => println (show ({call} : {}))\n", case.result);
+        };
+        arm(slot.to_string(), &case.call);
+        for (argument, size) in
+            sized_arguments(slot).into_iter().zip(SIZES).filter(|_| case.is_sized)
+        {
+            arm(argument, &case.call.replace("input", &format!("(hidden {size})")));
+        }
+    }
     let main = "partial def main : IO () = args >>= \\wanted. forEach wanted";
     let declarations: Vec<_> = cases.iter().flat_map(|case| &case.declarations).collect();
     assemble(&declarations, format!("{main} {{\n{arms}  | _ => pure ()\n}}"))
@@ -90,7 +110,8 @@ pub fn joint_source(cases: &[Case]) -> String {
 /// The paragraphs of `support.ptn`. Each declares the name after its keyword.
 static SUPPORT: LazyLock<Vec<Declaration>> = LazyLock::new(|| {
     let declaration = |text: &str| {
-        let after = words(text).skip_while(|word| !["def", "sig", "type", "effect"].contains(word));
+        let keywords = ["def", "data", "sig", "type", "effect"];
+        let after = words(text).skip_while(|word| !keywords.contains(word));
         Declaration { names: after.skip(1).take(1).map(str::to_owned).collect(), text: text.into() }
     };
     include_str!("support.ptn").trim_end().split("\n\n").skip(1).map(declaration).collect()

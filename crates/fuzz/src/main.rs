@@ -4,6 +4,7 @@ mod batch;
 mod worker;
 
 use std::io;
+use std::num::NonZero;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -35,6 +36,11 @@ enum Command {
         #[arg(required = true)]
         corpus: Vec<PathBuf>,
     },
+    /// Damage a manifest or a lock file, and see that it is refused cleanly or read; fetches nothing
+    Manifests {
+        #[command(flatten)]
+        batch: Batch,
+    },
     /// Print the program with this seed
     Show {
         seed: u64,
@@ -60,6 +66,9 @@ struct Batch {
     /// Where failing programs are written
     #[arg(long, default_value = "target/fuzz")]
     failures: PathBuf,
+    /// How many files to judge at once [default: one for each core]
+    #[arg(long)]
+    jobs: Option<NonZero<usize>>,
 }
 
 #[derive(Args, Clone, Copy)]
@@ -97,6 +106,7 @@ fn main() -> io::Result<ExitCode> {
     let passed = match Command::parse() {
         Command::Programs { batch, themes, checks } => batch::programs(&batch, themes, checks)?,
         Command::Mutants { batch, corpus } => batch::mutants(&batch, &corpus)?,
+        Command::Manifests { batch } => batch::manifests(&batch)?,
         Command::Judge { cases, checks } => worker::serve(cases, checks)?,
         Command::Show { seed, themes } => {
             print!("{}", batch::tidy(themes.generate(seed, 0).source()));

@@ -12,8 +12,8 @@ use plantain_fuzz::{Event, Fault, Trial, judge};
 use crate::Checks;
 
 /// Processor time, so that a busy machine does not look like a hang.
-const SECONDS: u64 = if cfg!(debug_assertions) { 120 } else { 2 };
-const STACK_BYTES: usize = 64 << 20;
+const SECONDS: u64 = if cfg!(debug_assertions) { 120 } else { 10 };
+pub const STACK_BYTES: usize = 64 << 20;
 const MEMORY_BYTES: u64 = 4 << 30;
 
 pub type Tally = BTreeMap<String, u64>;
@@ -69,10 +69,17 @@ pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
     limit_resources(SECONDS * (1 + cases as u64 / 5) * if is_slow { 5 } else { 1 }, is_hosted);
     let trial = Trial { cases, may_be_refused, thorough, native, valgrind, target, sabotage: None };
     let work = move || {
-        judge(&source, trial, &mut |event| match event {
-            Event::Stage(stage) => println!("{stage}"),
+        let mut current = ("start".to_owned(), 0);
+        let mut enter = |stage: &str| {
+            let now = milliseconds_used();
+            let (ended, start) = std::mem::replace(&mut current, (stage.to_owned(), now));
+            println!("time, ms: {ended}\t{}\n{stage}", now - start);
+        };
+        let verdict = judge(&source, trial, &mut |event| match event {
+            Event::Stage(stage) => enter(stage),
             Event::Count(what, amount) => println!("{what}\t{amount}"),
-        })
+        });
+        verdict.inspect(|()| enter("end"))
     };
     match thread::Builder::new().stack_size(STACK_BYTES).spawn(work)?.join() {
         Ok(Err(fault)) => eprintln!("{}", fault.detail),
@@ -80,6 +87,20 @@ pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
         Err(_) => {}
     }
     Ok(false)
+}
+
+/// Processor time, with that of the linker and of the executables that have been run.
+fn milliseconds_used() -> i64 {
+    let used = [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(|whose| {
+        // SAFETY: `rusage` is a struct of integers, which the call fills in.
+        let usage = unsafe {
+            let mut usage = std::mem::zeroed();
+            libc::getrusage(whose, &raw mut usage);
+            usage
+        };
+        [usage.ru_utime, usage.ru_stime]
+    });
+    used.as_flattened().iter().map(|it| it.tv_sec * 1000 + it.tv_usec as i64 / 1000).sum()
 }
 
 /// The executables that this process runs inherit the limits. Valgrind and the emulators that host

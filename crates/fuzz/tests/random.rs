@@ -46,6 +46,12 @@ fn every_semantics_agrees_on_records_groups_and_traversals() {
 }
 
 #[test]
+fn damaged_manifests_and_lock_files_are_refused_cleanly_or_read() {
+    let count = batch(&["manifests", "--count", "600"]);
+    assert!(count("refused") >= 100 && count("resolved") >= 20 && count("edited") >= 20);
+}
+
+#[test]
 fn damaged_programs_are_refused_cleanly_or_compiled_correctly() {
     let count = batch(&["mutants", "--count", "60", "tests"]);
     assert!(count("refused") >= 30);

@@ -10,6 +10,7 @@
 
 mod build;
 mod consume;
+mod costs;
 mod declare;
 mod effects;
 mod forms;
@@ -39,6 +40,8 @@ pub enum Theme {
     Forms,
     /// Recursions into `Free` and `Prog`, under handlers
     Handlers,
+    /// Loops over arrays, strings and lists, and `#[fused]` pipelines, whose costs are compared
+    Costs,
 }
 
 impl Theme {
@@ -65,7 +68,9 @@ pub fn generate(theme: Theme, seed: u64, slot: u32) -> Case {
         holes: Vec::new(),
         catalogue: handlers::Catalogue::default(),
     };
-    generator.partial = generator.chance(15);
+    let is_sized = theme == Theme::Costs;
+    generator.partial = generator.chance(15) && !is_sized;
+    let mut must_fuse = false;
     let result =
         if matches!(theme, Theme::Data | Theme::Forms) { generator.result_type() } else { INT };
     let spread = generator.pick(&[4, 4, 4, 6, 8, 24]);
@@ -78,6 +83,11 @@ pub fn generate(theme: Theme, seed: u64, slot: u32) -> Case {
             |generator, _, params| match theme {
                 Theme::Data | Theme::Forms => generator.pipeline(&result, size),
                 Theme::Handlers => generator.handled_recursion(&params[0]),
+                Theme::Costs => {
+                    let body;
+                    (body, must_fuse) = generator.sized_computation(&params[0]);
+                    body
+                }
             },
         );
     let Generator { partial, mut declarations, holes, .. } = generator;
@@ -85,7 +95,10 @@ pub fn generate(theme: Theme, seed: u64, slot: u32) -> Case {
     if let Some(root) = declarations.last_mut().filter(|root| !root.text.starts_with(NOINLINE)) {
         root.text.insert_str(0, NOINLINE);
     }
-    Case { seed, partial, declarations, holes, call, result: result.to_string() }
+    if let Some(root) = declarations.last_mut().filter(|_| must_fuse) {
+        root.text.insert_str(0, "#[fused]\n");
+    }
+    Case { seed, partial, is_sized, declarations, holes, call, result: result.to_string() }
 }
 
 struct Generator {

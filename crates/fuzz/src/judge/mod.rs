@@ -3,6 +3,7 @@
 //! The definitional interpreter, on the program as elaborated, is the reference. Optimisation may
 //! remove a panic, so only the runs that it finishes are compared after that.
 
+mod costs;
 mod front;
 mod native;
 mod reduction;
@@ -73,6 +74,7 @@ pub fn judge(source: &[u8], trial: Trial, observe: &mut dyn FnMut(Event)) -> Res
     judge.require(flat::check(&flattened))?;
 
     let unfused = (trial.thorough || trial.native).then(|| ("unfused", Law::ALL.to_vec()));
+    let mut costs = Vec::new();
     for (name, disabled) in unfused.into_iter().chain([("fused", vec![])]) {
         judge.enter(&format!("optimise, {name}"));
         let (mut optimised, report) =
@@ -87,8 +89,17 @@ pub fn judge(source: &[u8], trial: Trial, observe: &mut dyn FnMut(Event)) -> Res
         judge.count(&format!("compared, {name}"), expected.args.len() as u64);
         if trial.native {
             judge.enter(&format!("native, {name}"));
-            judge.run_natively(&optimised, &expected)?;
+            let executable = judge.run_natively(&optimised, &expected)?;
+            // The counts are the same everywhere, and a hosted run is slow to start.
+            if trial.target.is_none() && !trial.valgrind {
+                costs.push(judge.measure(&executable, &String::from_utf8_lossy(source))?);
+            }
         }
+    }
+    if let [unfused, fused] = &costs[..] {
+        judge.enter("costs");
+        judge.compare_costs(fused, unfused)?;
+        judge.hold_promises(&program, fused)?;
     }
     judge.count("compared natively", if trial.native { expected.args.len() as u64 } else { 0 });
     Ok(())

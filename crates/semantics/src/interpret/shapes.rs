@@ -17,7 +17,7 @@ pub struct Tree {
 /// Of `fold { Leaf a => .. | Node op => Node op }`.
 pub fn of_fold(functor: Ty, algebra: &Term, decls: &Decls) -> Option<Tree> {
     let Term::Lam(layer, _, body) = algebra.bare() else { return None };
-    let (leaf, node) = leaf_and_node(body, *layer, |op, field| is_var(op, field))?;
+    let (leaf, node) = leaf_and_node(body, *layer, is_var)?;
     let child = hole(Kind::Type);
     let layer = functor.apply(Ty::var(child));
     let (payload, operation) = (field(layer, leaf.tag, decls)?, field(layer, node, decls)?);
