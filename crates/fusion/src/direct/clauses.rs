@@ -23,7 +23,7 @@ use super::handlers::Handler;
 use super::opening::{Progress, holders, open};
 use super::polish::tidy_with_effects;
 use super::rows::{Operation, Rest, Rows, is_tree};
-use crate::analysis::types::{is_structure, is_world};
+use crate::analysis::types::{is_function, is_structure, is_world};
 use crate::analysis::{size, uses};
 use crate::body::{Body, Call, Values, each_outcome};
 use crate::limits::{CLAUSE_ROUNDS, CLAUSE_SIZE};
@@ -182,11 +182,19 @@ impl<'a> Dissector<'a> {
         }
         let holders = holders(function, self.rest);
         let is_data = |ty: Ty| is_structure(ty) && !is_tree(&self.decls, ty);
+        // What the rest of the program has computed may be stored freely.
+        let is_code = |ty: Ty| is_function(ty) || is_tree(&self.decls, ty);
+        let mut keeps: Vec<bool> = holders
+            .iter()
+            .zip(&function.locals)
+            .map(|(&holds, &ty)| holds && is_code(ty))
+            .collect();
         let mut stores = false;
         function.body.walk(&mut |stmt| {
-            stores |= matches!(stmt.op, Op::Con(..))
-                && holders[stmt.local.index()]
-                && is_data(function.ty(stmt.local));
+            if matches!(&stmt.op, Op::Con(_, fields) if fields.iter().any(|it| keeps[it.index()])) {
+                keeps[stmt.local.index()] = true;
+                stores |= is_data(function.ty(stmt.local));
+            }
         });
         Clause::Captures { stores }
     }

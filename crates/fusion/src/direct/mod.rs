@@ -71,8 +71,8 @@ fn translate(program: &Program, journal: &mut Journal) -> Option<Program> {
     let grafts = consumers.grafts.iter().map(|it| it.0);
     let opaque: FxHashSet<FnId> =
         consumers.handlers.iter().map(|it| it.function).chain(grafts).collect();
-    let loops = styles::loops(program, &rows, &opaque);
-    if !loops.contains(&true) {
+    let makers = styles::makers(program, &rows, &opaque);
+    if !makers.iter().any(|it| it.loops) {
         return None;
     }
     let mut dissector = Dissector::new(program, &rows, opaque);
@@ -84,7 +84,7 @@ fn translate(program: &Program, journal: &mut Journal) -> Option<Program> {
 
     let mut kept: Vec<bool> = rows.all.iter().map(|row| row.is_abstracted).collect();
     loop {
-        let styles = styles::choose(&rows, &consumers, &kept, &loops);
+        let styles = styles::choose(&rows, &consumers, &kept, &makers);
         if styles.of_row.iter().all(|&style| style == Style::Tree) {
             return None;
         }

@@ -2,6 +2,7 @@
 
 use plantain_core::digraph::{components, on_cycles};
 use plantain_core::flat::{FnId, Function, Program};
+use plantain_core::{Role, Ty};
 use rustc_hash::FxHashSet;
 
 use super::clauses::Clause;
@@ -36,21 +37,36 @@ impl Styles {
     }
 }
 
-/// `kept` marks the rows that must stay trees, and `loops` those in which a recursion is written.
-pub fn choose(rows: &Rows, consumers: &Consumers, kept: &[bool], loops: &[bool]) -> Styles {
+/// How the programs of a row are made.
+#[derive(Clone, Copy, Default)]
+pub struct Makers {
+    /// By a function that is recursive, or kept apart.
+    pub loops: bool,
+    /// By a fold, a handler of the same row, or a function that is kept apart. The laws see
+    /// through none of those.
+    is_hidden: bool,
+}
+
+/// `kept` marks the rows that must stay trees.
+pub fn choose(rows: &Rows, consumers: &Consumers, kept: &[bool], makers: &[Makers]) -> Styles {
     let mut kept = kept.to_vec();
-    let stores = storing_rows(rows, consumers);
+    let (stores, is_hidden) = (storing_rows(rows, consumers), hidden_rows(consumers, makers));
     loop {
         let is_captured = captured(rows, consumers, &kept);
+        let gains = |row: RowId| {
+            let mut operations = rows.all[row].operations.iter().zip(&is_captured[row]);
+            operations.any(|(operation, is_captured)| !is_captured && !operation.never_returns())
+        };
         let style = |row: RowId| match is_captured[row].contains(&true) {
             _ if kept[row] => Style::Tree,
             false => Style::Direct,
             true if stores[row] => Style::Continuations,
+            true if is_hidden[row] && gains(row) => Style::Continuations,
             // A continuation that is only called, however often, fuses away.
             true => Style::Tree,
         };
         let mut of_row: Vec<Style> = (0..rows.all.len()).map(style).collect();
-        keep_idle_families(rows, consumers, loops, &mut of_row);
+        keep_idle_families(rows, consumers, makers, &mut of_row);
         let now: Vec<bool> = of_row.iter().map(|&style| style == Style::Tree).collect();
         if std::mem::replace(&mut kept, now) == kept {
             return Styles { of_row, is_captured };
@@ -70,6 +86,16 @@ fn storing_rows(rows: &Rows, consumers: &Consumers) -> Vec<bool> {
         stores[handler.row] = true;
     }
     stores
+}
+
+/// The rows whose programs the laws cannot see into, and those that they are handled into.
+fn hidden_rows(consumers: &Consumers, makers: &[Makers]) -> Vec<bool> {
+    let mut is_hidden: Vec<bool> = makers.iter().map(|it| it.is_hidden).collect();
+    let links = || consumers.handlers.iter().filter_map(|it| Some((it.row, it.outer?)));
+    while let Some((_, outer)) = links().find(|it| is_hidden[it.0] && !is_hidden[it.1]) {
+        is_hidden[outer] = true;
+    }
+    is_hidden
 }
 
 fn captured(rows: &Rows, consumers: &Consumers, kept: &[bool]) -> Vec<Vec<bool>> {
@@ -109,14 +135,14 @@ fn captured(rows: &Rows, consumers: &Consumers, kept: &[bool]) -> Vec<Vec<bool>>
 
 /// A family of rows, joined by handlers, is left alone unless it has a loop, and a bind or a
 /// continuation. Without a loop the laws unfold its trees, and without the others they are data.
-fn keep_idle_families(rows: &Rows, consumers: &Consumers, loops: &[bool], styles: &mut [Style]) {
+fn keep_idle_families(rows: &Rows, consumers: &Consumers, makers: &[Makers], styles: &mut [Style]) {
     let is_member = |row: RowId| styles[row] != Style::Tree && !rows.all[row].operations.is_empty();
     let links = consumers.handlers.iter().filter_map(|it| Some([it.row, it.outer?]));
     let families =
         partition(styles.len(), links.filter(|link| link.iter().all(|&it| is_member(it))));
     let members = (0..styles.len()).filter(|&row| is_member(row));
     let looping: FxHashSet<usize> =
-        members.clone().filter(|&row| loops[row]).map(|row| families[row]).collect();
+        members.clone().filter(|&row| makers[row].loops).map(|row| families[row]).collect();
     let answers = |row: &RowId| {
         rows.all[*row].operations.iter().any(|it| matches!(it.rest, Rest::Continuation(_)))
     };
@@ -130,22 +156,26 @@ fn keep_idle_families(rows: &Rows, consumers: &Consumers, loops: &[bool], styles
     }
 }
 
-/// For each row, whether a function that is recursive, or kept apart, returns one of its programs.
-pub fn loops(program: &Program, rows: &Rows, consumers: &FxHashSet<FnId>) -> Vec<bool> {
+pub fn makers(program: &Program, rows: &Rows, consumers: &FxHashSet<FnId>) -> Vec<Makers> {
     let callees = |function: &Function| {
         let mut callees = Vec::new();
         function.body.walk(&mut |stmt| callees.extend(stmt.op.callee()));
         callees.iter().filter(|it| !consumers.contains(it)).map(|it| it.index()).collect()
     };
     let graph: Vec<Vec<usize>> = program.functions.iter().map(callees).collect();
-    let mut loops = vec![false; rows.all.len()];
+    let row_of = |ty: Ty| Some(rows.of(arrows(ty).last().map_or(ty, |it| it.1))?.0);
+    let mut makers = vec![Makers::default(); rows.all.len()];
     for (function, is_recursive) in program.functions.iter().zip(on_cycles(&graph)) {
         for &ty in function.locals.iter().filter(|_| is_recursive || function.about.noinline) {
-            let result = arrows(ty).last().map_or(ty, |it| it.1);
-            rows.of(result).into_iter().for_each(|(row, _)| loops[row] = true);
+            row_of(ty).into_iter().for_each(|row| makers[row].loops = true);
         }
+        let Some(row) = row_of(function.result) else { continue };
+        let taken = function.param_types().last().and_then(|&it| rows.of(it));
+        let is_fold = function.about.role == Role::Fold && function.about.graft.is_none();
+        makers[row].is_hidden |=
+            function.about.noinline || (is_fold && taken.is_none_or(|it| it.0 == row));
     }
-    loops
+    makers
 }
 
 /// For each of `count` things, the first of those that the links join it to.

@@ -71,7 +71,9 @@ pub fn prepare(program: &Program, level: Level, journal: &mut Journal) -> Progra
     for (id, function) in (0..).map(FnId).zip(&program.functions) {
         optimiser.table[id].freeze_types(&scoped_indices(&program.decls, function));
     }
-    let prepared = drive(&mut optimiser, program.entry).0;
+    let mut prepared = drive(&mut optimiser, program.entry).0;
+    // A handler that went on in a copy of itself would not be seen to resume.
+    share::share(&mut prepared);
     *journal = optimiser.journal;
     journal.forget_leftovers();
     prepared
