@@ -78,23 +78,26 @@ unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize) + Co
             let header = *object;
             let free = || free_cell(object, usize::from(Format::of(header).0) + 1);
             let field = |index: usize| *object.add(1 + index).cast::<Value>();
-            let next = match counted_fields(header) {
-                0 => return free(),
-                1 => field(0),
-                2 => {
-                    let (first, second) = (field(0), field(1));
-                    if first.dies() {
-                        if counted_fields(*first.0) != 0 {
-                            free();
-                            return release_tree(first.0, Dead(null_mut()).with(second), free_cell);
-                        }
-                        free_cell(first.0, usize::from(Format::of(*first.0).0) + 1);
-                    }
+            let next = if has_counted(header, 2) {
+                let (first, second) = (field(0), field(1));
+                free();
+                if !first.dies() || free_if_leaf(first.0, free_cell) {
                     second
+                } else if second.dies() {
+                    return release_tree(first.0, Dead(null_mut()).push(second.0), free_cell);
+                } else {
+                    object = first.0;
+                    continue;
                 }
-                _ => return release_tree(object, Dead(null_mut()), free_cell),
+            } else if has_counted(header, 1) {
+                let only = field(0);
+                free();
+                only
+            } else if has_counted(header, 0) {
+                return free();
+            } else {
+                return release_tree(object, Dead(null_mut()), free_cell);
             };
-            free();
             if !next.dies() {
                 return;
             }
@@ -105,23 +108,36 @@ unsafe fn release(mut object: *mut u64, free_cell: impl Fn(*mut u64, usize) + Co
 
 /// The general case, in which several objects may wait to be freed.
 #[inline(never)]
-unsafe fn release_tree(mut object: *mut u64, mut dead: Dead, free_cell: impl Fn(*mut u64, usize)) {
+unsafe fn release_tree(
+    mut object: *mut u64,
+    mut dead: Dead,
+    free_cell: impl Fn(*mut u64, usize) + Copy,
+) {
     // SAFETY: as in `release`.
     unsafe {
         let mut header = *object;
+        let is_done_with = |value: Value| !value.dies() || free_if_leaf(value.0, free_cell);
         loop {
-            let (fields, counted) = (usize::from(Format::of(header).0), counted_fields(header));
+            let fields = usize::from(Format::of(header).0);
             let field = |index: usize| *object.add(1 + index).cast::<Value>();
-            if counted == 2 {
+            if has_counted(header, 2) {
                 let (first, second) = (field(0), field(1));
                 free_cell(object, fields + 1);
-                dead = dead.with(second);
-                if first.dies() {
-                    (object, header) = (first.0, *first.0);
+                let next = match (is_done_with(first), is_done_with(second)) {
+                    (true, true) => None,
+                    (true, false) => Some(second.0),
+                    (false, true) => Some(first.0),
+                    (false, false) => {
+                        dead = dead.push(second.0);
+                        Some(first.0)
+                    }
+                };
+                if let Some(next) = next {
+                    (object, header) = (next, *next);
                     continue;
                 }
             } else if fields < MAX_POOLED_WORDS {
-                dead = dead.with_all(object.add(1), counted);
+                dead = dead.with_all(object.add(1), counted_fields(header));
                 free_cell(object, fields + 1);
             } else {
                 dead = release_large(object, header, dead);
@@ -132,6 +148,22 @@ unsafe fn release_tree(mut object: *mut u64, mut dead: Dead, free_cell: impl Fn(
             (object, header) = dead.pop();
         }
     }
+}
+
+/// Frees a dead object that holds no other, and says whether it was one.
+#[inline(always)]
+unsafe fn free_if_leaf(object: *mut u64, free_cell: impl Fn(*mut u64, usize)) -> bool {
+    // SAFETY: the object is not yet freed.
+    let header = unsafe { *object };
+    if has_counted(header, 0) {
+        free_cell(object, usize::from(Format::of(header).0) + 1);
+    }
+    has_counted(header, 0)
+}
+
+#[inline(always)]
+fn has_counted(header: u64, fields: u64) -> bool {
+    header & 31 << COUNTED_SHIFT == fields << COUNTED_SHIFT
 }
 
 #[inline(never)]
@@ -176,13 +208,14 @@ impl Dead {
     #[inline(always)]
     unsafe fn with(self, value: Value) -> Dead {
         // SAFETY: the reference has kept the object live.
-        unsafe {
-            if !value.dies() {
-                return self;
-            }
-            *value.0 = (*value.0 >> COUNTED_SHIFT & Self::CONTENTS) | (self.0 as u64) << 8;
-        }
-        Dead(value.0)
+        unsafe { if value.dies() { self.push(value.0) } else { self } }
+    }
+
+    #[inline(always)]
+    unsafe fn push(self, object: *mut u64) -> Dead {
+        // SAFETY: the object is dead, so its count and its tag are needed no more.
+        unsafe { *object = (*object >> COUNTED_SHIFT & Self::CONTENTS) | (self.0 as u64) << 8 };
+        Dead(object)
     }
 
     #[inline(always)]

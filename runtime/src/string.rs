@@ -1,5 +1,6 @@
 //! Strings. A function here borrows those that it takes, unless it says otherwise.
 
+use core::cmp::Ordering;
 use core::fmt;
 
 pub use crate::bytes::Bytes;
@@ -72,12 +73,27 @@ extern "C" fn plantain_string_push(text: Text, scalar: Char) -> Text {
 
 #[unsafe(no_mangle)]
 extern "C" fn plantain_string_eq(left: Text, right: Text) -> u64 {
-    (left.as_bytes() == right.as_bytes()).into()
+    let (left, right) = (left.as_bytes(), right.as_bytes());
+    (left.len() == right.len() && order(left, right).is_eq()).into()
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn plantain_string_compare(left: Text, right: Text) -> i64 {
-    left.as_bytes().cmp(right.as_bytes()) as i64
+    order(left.as_bytes(), right.as_bytes()) as i64
+}
+
+/// Names are short or differ early, and then a call of `memcmp` would cost more than the comparison.
+#[inline(always)]
+fn order(left: &[u8], right: &[u8]) -> Ordering {
+    const INLINE_BYTES: usize = 4;
+    for index in 0..INLINE_BYTES {
+        match (left.get(index), right.get(index)) {
+            (Some(ours), Some(theirs)) if ours == theirs => {}
+            (Some(ours), Some(theirs)) => return ours.cmp(theirs),
+            _ => return left.len().cmp(&right.len()),
+        }
+    }
+    left.cmp(right)
 }
 
 #[unsafe(no_mangle)]

@@ -23,6 +23,9 @@ pub const MAX_INLINING_SIZE: usize = 4000;
 /// Up to so many cases are tested one by one, which is faster than a jump table.
 pub const MAX_TESTED_CASES: usize = 3;
 
+/// Cases that are no further apart share a jump table.
+pub const MAX_TABLE_GAP: u64 = 4;
+
 /// A loop of more blocks is too long for unrolling to matter.
 pub const MAX_LOOP_BLOCKS: usize = 24;
 /// A loop gets as many copies as fit in this weight.

@@ -152,5 +152,11 @@ pub const MERGED_LOCALS: usize = 2_000;
 pub const MERGED_SIZE: u32 = INLINE_WEIGHT / 2;
 /// Small callees are merged first, so only a closure that has become known is inlined any deeper.
 pub const MERGED_DEPTH: usize = 3;
+/// An update waits for reads at most so many statements later, which keeps the search linear.
+pub const DEFERRED_DISTANCE: usize = 200;
+/// To wait inside the arms of a match, it may add so many statements.
+pub const DEFERRED_COPIES: usize = 200;
+/// How many levels of records and rows above an array are known to hold it.
+pub const HOLDER_DEPTH: usize = 16;
 /// A block is reordered if more values than this wait in it at once. Fewer are cheap to spill.
 pub const LIVE_VALUES: usize = 128;

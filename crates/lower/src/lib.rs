@@ -32,16 +32,22 @@ const PASSES: &[Pass] = &[
     ("inline", optimise::inline_and_make_loops),
     // Loops and inlining bring a tuple's maker and its reader together.
     ("split", optimise::split_program),
+    // What a level of a recursion passes up is in registers by now, where threading can follow it.
+    ("unroll", optimise::unroll_program),
+    ("version", optimise::version_program),
     // Splitting cannot see into a static cell.
     ("statics", optimise::make_statics),
     ("sink", optimise::sink_program),
     // It hides branches, which every earlier pass learns from.
     ("select", optimise::select_program),
     // From here on the order of instructions decides how long objects live.
+    ("revisit", count::borrow_shared_trees),
     ("borrow", count::infer_borrowing),
+    ("steal", count::steal_elements),
     ("place", count::place_deaths),
     ("count", count::count_references),
     ("reuse", count::reuse_memory),
+    ("unshare", count::skip_uniqueness_tests),
 ];
 
 #[derive(Clone, Default, Debug)]

@@ -6,6 +6,9 @@ pub const FLATTENED_CONSTRUCTORS: u32 = 20_000;
 /// A cell takes in no more tuples once it has so many fields: one bit set covers these.
 pub const FLATTENED_SLOTS: usize = 64;
 
+/// A record of up to so many floats lies inside the cell that has it as a field.
+pub const VECTOR_FLOATS: usize = 4;
+
 /// A closure of more parameters takes them in stages, which bounds the helpers for other arities.
 pub const CLOSURE_ARITY: usize = 7;
 
@@ -38,8 +41,15 @@ pub const FUNCTION_SIZE: usize = 2_000;
 
 /// Base cases up to this size are copied to the recursive calls. Beside larger ones a call is cheap.
 pub const PEELED_SIZE: usize = 20;
-/// With more recursive calls, the copies would outweigh the function.
-pub const PEELED_CALLS: usize = 6;
+/// So many arms for leaves are copied even if they loop or call: more would need a jump table.
+pub const PEELED_LEAVES: usize = 3;
+/// Their size together, which is enough to search an environment.
+pub const PEELED_LEAVES_SIZE: usize = 48;
+/// The size of all the copies, which would otherwise outweigh the function.
+pub const PEELED_COPIES: usize = 480;
+
+/// Filling fields in a loop costs every call a little, so it needs one in so many recursive calls.
+pub const CALLS_PER_HOLE: usize = 4;
 
 /// So many instructions before a return are copied to each recursive call: a few constructors.
 pub const COPIED_RETURN: usize = 4;
@@ -48,8 +58,18 @@ pub const COPIED_RETURN: usize = 4;
 pub const SPLIT_VARIANTS: usize = 4;
 /// More parameters than this would be moved through the stack, at more cost than a cell.
 pub const SPLIT_PARAMS: usize = 16;
-/// As many results as the calling convention has registers for.
-pub const SPLIT_RESULTS: usize = 8;
+/// Eight results have registers. As many again come back through the stack, at less cost than a cell.
+pub const SPLIT_RESULTS: usize = 16;
+/// How far below its arrival a split value may be put together again, which bounds the search.
+pub const REBUILD_DISTANCE: usize = 32;
+
+/// A recursion takes in a copy of itself while it is no larger. In a longer one the call is cheap.
+pub const UNROLLED_SIZE: usize = 48;
+/// So a frame serves up to eight levels.
+pub const UNROLL_ROUNDS: usize = 3;
+
+/// In a loop of more blocks the checks are a small part of the work, and a copy is dear.
+pub const VERSIONED_BLOCKS: usize = 64;
 
 /// How far apart in the dominator tree a cell and its uses may be, which bounds the cost.
 pub const SINK_DISTANCE: usize = 32;
@@ -63,6 +83,11 @@ pub const SELECT_INSTS: usize = 2;
 /// More conditional moves than this cost as much as the branch that they replace.
 pub const SELECT_MOVES: usize = 2;
 
+/// Each theft of an element costs a walk over its function, so a script gets only so many.
+pub const THEFTS: usize = 256;
+/// A loop of more blocks is not searched for arrays that it is done with.
+pub const TRAVERSAL_BLOCKS: usize = 512;
+
 /// A parameter's ancestor is looked for no further up than this, which keeps the cost linear.
 pub const PARAMETER_ANCESTORS: usize = 16;
 
@@ -74,6 +99,9 @@ pub const QUIET_BLOCKS: usize = 16;
 
 /// Only the cells released last are candidates for reuse, which keeps the cost linear.
 pub const REUSE_CANDIDATES: usize = 8;
+
+/// Up to so many immediates are compared one by one, and need not be shifted to index a table.
+pub const COMPARED_IMMEDIATES: usize = 3;
 
 /// A cell that drops more fields than this, and is not reused, leaves the work to the runtime.
 pub const INLINE_DROPS: usize = 2;

@@ -1,12 +1,12 @@
 //! The blocks and instructions of one function.
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::immediates::Ieee64;
 use cranelift_codegen::ir::{
     Block, InstBuilder, SigRef, StackSlot, StackSlotData, StackSlotKind, Value, types,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{Switch, Variable};
+use plantain_core::Prim;
 use plantain_lower::ir::{
     BlockId, Callee, EntityRef, Expr, FuncId, Function, GlobalId, Inst, Jump, Terminator, Type,
     Var, Width,
@@ -20,7 +20,7 @@ use super::prims::Operand;
 use super::{Emitter, WORD, block_args, machine_type};
 use crate::compile::{signature, size};
 use crate::effort::{Effort, in_memory};
-use crate::limits::{MAX_INLINING_SIZE, MAX_TESTED_CASES};
+use crate::limits::{MAX_INLINING_SIZE, MAX_TABLE_GAP, MAX_TESTED_CASES};
 use crate::symbols::{Data, Symbol};
 
 pub fn emit(emitter: &mut Emitter, id: FuncId, params: &[Value]) {
@@ -101,6 +101,10 @@ impl Body<'_, '_> {
             }
             Inst::Call { callee: Callee::Direct(id), .. } => {
                 return self.emitter.call(Symbol::Function(id), &operands).to_vec();
+            }
+            Inst::Prim { result: Some(result), prim: Prim::ArrayGet, element, .. } => {
+                let ty = machine_type(self.function.ty(result));
+                return vec![self.emitter.array_get(element, ty, operands[0], operands[1])];
             }
             Inst::Prim { result, prim, element, ref args } => {
                 let args: Vec<_> = args.iter().map(|var| self.operand(*var)).collect();
@@ -216,9 +220,16 @@ impl Body<'_, '_> {
         let (on, default) = (self.operand(on), self.target(default));
         if cases.len() > MAX_TESTED_CASES {
             let mut switch = Switch::new();
-            cases
-                .iter()
-                .for_each(|(case, target)| switch.set_entry((*case).into(), self.target(*target)));
+            for (&(case, target), next) in
+                cases.iter().zip(cases.iter().skip(1).map(Some).chain([None]))
+            {
+                switch.set_entry(case.into(), self.target(target));
+                // Cranelift would end a table at each gap.
+                let end = next.map(|it| it.0).filter(|end| end - case <= MAX_TABLE_GAP);
+                (case..end.unwrap_or(case))
+                    .skip(1)
+                    .for_each(|it| switch.set_entry(it.into(), default));
+            }
             let fits = |value: i64| u32::try_from(value).is_ok();
             let is_narrow = fits(on.range.low)
                 && fits(on.range.high)
@@ -235,7 +246,7 @@ impl Body<'_, '_> {
                 }
                 // A comparison's result is branched on as it is.
                 (_, 0) if on.range.is_natural() && on.range.high == 1 => (on.value, [next, target]),
-                _ => (self.emitter.compare(IntCC::Equal, on.value, case as i64), [target, next]),
+                _ => (self.emitter.equals(on.value, case), [target, next]),
             };
             self.emitter.ins().brif(condition, then, &[], otherwise, &[]);
             self.emitter.switch_to(next);

@@ -1,7 +1,7 @@
 //! The fast paths of strings and arrays.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Type, Value};
 use plantain_core::Prim;
 use plantain_lower::ir::{Counted, Element, object::immediate};
 use plantain_runtime::layout::{
@@ -74,16 +74,24 @@ impl Emitter<'_> {
         self.call_runtime(function, &args)[0]
     }
 
-    pub(super) fn array_get(&mut self, element: Element, array: Value, index: Value) -> Value {
+    pub(super) fn array_get(
+        &mut self,
+        element: Element,
+        ty: Type,
+        array: Value,
+        index: Value,
+    ) -> Value {
         let shifted = self.shifted(element, array, index);
         match element {
             Element::Byte => self.load_byte(shifted, ELEMENTS_OFFSET),
-            Element::Raw | Element::Counted => self.load(shifted, ELEMENTS_OFFSET),
+            Element::Raw | Element::Counted => {
+                self.builder.ins().load(ty, self.flags, shifted, ELEMENTS_OFFSET as i32)
+            }
         }
     }
 
     pub(super) fn array_steal(&mut self, element: Element, array: Value, index: Value) -> Value {
-        let value = self.array_get(element, array, index);
+        let value = self.array_get(element, WORD, array, index);
         if element == Element::Counted {
             let is_unique = self.is_unique(array);
             let vacate = |this: &mut Self| {
@@ -114,7 +122,8 @@ impl Emitter<'_> {
                 |this| [this.reserve(element, array, 0)],
             );
         }
-        let old = (element == Element::Counted).then(|| self.array_get(element, array, index));
+        let old =
+            (element == Element::Counted).then(|| self.array_get(element, WORD, array, index));
         self.put(element, array, index, value);
         if let Some(old) = old {
             self.drop(old, Counted::MaybeImmediate);

@@ -5,7 +5,7 @@ use plantain_lower::ir::{BlockId, EntityRef, Function, Terminator, Var};
 use super::loops::Loops;
 use crate::ranges::Range;
 
-/// A block is cold if it is marked so, ends the program, or is reached only through such blocks.
+/// A block is cold if it is marked so, ends the program, or lies only after or before such blocks.
 /// `order` is the function's reverse postorder.
 pub fn cold_blocks(
     function: &Function,
@@ -22,6 +22,12 @@ pub fn cold_blocks(
             is_cold[next.index()] &= is_cold[id.index()] || is_marked(next);
             arrivals[next.index()] += 1;
         }
+    }
+
+    for &id in order[1..].iter().rev() {
+        let successors = function[id].end.successors();
+        is_cold[id.index()] |=
+            !successors.is_empty() && successors.iter().all(|it| is_cold[it.index()]);
     }
 
     // In a tight loop, a number of many possible values is seldom zero.

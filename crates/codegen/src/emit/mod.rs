@@ -14,7 +14,8 @@ mod support;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
     self as clif, AliasRegionData, Block, BlockArg, ExtFuncData, ExternalName, FuncRef,
-    GlobalValueData, InstBuilder, MemFlagsData, TrapCode, UserFuncName, Value, types,
+    GlobalValueData, InstBuilder, InstructionData, MemFlagsData, Opcode, TrapCode, UserFuncName,
+    Value, types,
 };
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext};
 pub use memory::{CellLayout, STATIC_COUNT};
@@ -97,6 +98,21 @@ impl<'a> Emitter<'a> {
 
     fn compare(&mut self, condition: IntCC, left: Value, right: i64) -> Value {
         self.ins().icmp_imm_s(condition, left, right)
+    }
+
+    /// The low byte of a word is compared where it is, rather than masked first.
+    fn equals(&mut self, value: Value, bits: u64) -> Value {
+        let dfg = &self.builder.func.dfg;
+        let definition = |value| dfg.value_def(value).inst().map(|inst| dfg.insts[inst]);
+        if let Some(InstructionData::Binary { opcode: Opcode::Band, args: [word, mask] }) =
+            definition(value)
+            && matches!(definition(mask), Some(InstructionData::UnaryImm { imm, .. }) if imm.bits() == 0xff)
+            && let Ok(byte) = i8::try_from(bits)
+        {
+            let low = self.ins().ireduce(types::I8, word);
+            return self.compare(IntCC::Equal, low, byte.into());
+        }
+        self.compare(IntCC::Equal, value, bits as i64)
     }
 
     fn load(&mut self, base: Value, offset: usize) -> Value {

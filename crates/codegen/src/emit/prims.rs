@@ -101,7 +101,7 @@ impl Emitter<'_> {
             ArrayWithRoom => self.array_call(Runtime::ArrayWithRoom, element, &[x]),
             ArrayReplicate => self.array_call(Runtime::ArrayReplicate, element, &[x, y]),
             ArrayTruncate => self.array_call(Runtime::ArrayTruncate, element, &[x, y]),
-            ArrayGet => self.array_get(element, x, y),
+            ArrayGet => self.array_get(element, WORD, x, y),
             ArraySteal => self.array_steal(element, x, y),
             ArrayPush => self.array_push(element, Sharing::Unknown, [x, y]),
             ArrayPushUnshared => self.array_push(element, Sharing::Unshared, [x, y]),

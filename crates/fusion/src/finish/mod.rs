@@ -1,5 +1,6 @@
 //! The passes, in order. The first drives the optimiser from the entry; the rest tidy its program.
 
+mod defer;
 mod merge;
 mod prune;
 mod schedule;
@@ -24,10 +25,11 @@ use prune::{Source, prune};
 type Pass = fn(&mut Program);
 
 /// What follows `optimise`. Merging leaves functions and parameters unused, so pruning comes after it.
-const PASSES: [(&str, Pass); 4] = [
+const PASSES: [(&str, Pass); 5] = [
     ("share", share::share),
     ("merge", merge::merge),
     ("prune", |program| program.functions = prune(program, FnId(0)).0),
+    ("defer", defer::defer_updates),
     ("schedule", schedule::schedule),
 ];
 

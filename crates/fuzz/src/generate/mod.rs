@@ -17,6 +17,7 @@ mod forms;
 mod groups;
 mod handlers;
 mod higher;
+mod lowering;
 mod observe;
 mod recursion;
 mod scope;
@@ -42,6 +43,8 @@ pub enum Theme {
     Handlers,
     /// Loops over arrays, strings and lists, and `#[fused]` pipelines, whose costs are compared
     Costs,
+    /// Loops over arrays, interpreters and recursions that fail, for `--native`
+    Lowering,
 }
 
 impl Theme {
@@ -88,6 +91,7 @@ pub fn generate(theme: Theme, seed: u64, slot: u32) -> Case {
                     (body, must_fuse) = generator.sized_computation(&params[0]);
                     body
                 }
+                Theme::Lowering => generator.lowering(&params[0]),
             },
         );
     let Generator { partial, mut declarations, holes, .. } = generator;

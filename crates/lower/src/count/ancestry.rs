@@ -62,6 +62,11 @@ impl Ancestry {
             for arg in flow.incoming(function, block, at).filter(|&arg| self.is_tracked(arg)) {
                 origin = self.widen(flow, block, origin, param, arg);
             }
+            if let Some(held) =
+                function.held.filter(|it| it.tree == param && self.is_tracked(it.root))
+            {
+                origin = Origin::Within(held.root);
+            }
             changed |= self.set(function, param, origin);
         }
         for inst in &function[block].insts {

@@ -4,6 +4,7 @@
 //! rebuild in place, and what it walks, so that it frees the one as it makes the other. (A function
 //! that does not allocate cannot raise the peak of memory by borrowing.) A parameter is owned if it
 //! is wanted and some caller is done with its argument, because otherwise it is shared in any case.
+//! A recursion that allocates hands over all that it is done with, or each level would hold its own.
 //!
 //! ```text
 //! length(xs: counted)  =>  length(xs: &counted)
@@ -17,6 +18,7 @@ use rustc_hash::FxHashSet;
 
 use super::liveness::last_arguments;
 use super::placement::quiet_loop;
+use super::revisit::forget_borrowed_root;
 use crate::graph::{
     End, EntityRef, Flow, FuncId, Function, Inst, Op, Program, Role, TailCycles, Var,
 };
@@ -36,13 +38,14 @@ pub fn infer_borrowing(program: &mut Program) {
         owned: Property::new(count),
         wanted: Property::new(count),
         offers: Vec::new(),
+        recursions: program.recursions(),
     };
     let allocates = allocating(program);
     program.order.iter().for_each(|&id| rules.function(id, allocates[id.index()]));
 
     rules.wanted.solve();
-    for &(arg, param) in rules.offers.iter().filter(|offer| rules.wanted.holds[offer.1]) {
-        rules.owned.imply(arg, param);
+    for offer in rules.offers.iter().filter(|it| it.is_pressing || rules.wanted.holds[it.param]) {
+        rules.owned.imply(offer.arg, offer.param);
     }
     rules.owned.solve();
 
@@ -50,6 +53,7 @@ pub fn infer_borrowing(program: &mut Program) {
     for id in program.ids() {
         let is_borrowed = |param: &Var| !owned.holds[firsts[id.index()] + param.index()];
         program[id].borrowed = program[id].params().iter().copied().filter(is_borrowed).collect();
+        forget_borrowed_root(&mut program[id]);
     }
 }
 
@@ -60,7 +64,7 @@ fn allocating(program: &Program) -> Vec<bool> {
         for inst in program[id].insts() {
             match inst.op {
                 Op::Call(callee) => callers[callee.index()].push(id.index()),
-                Op::Make(variant) if program.families.scalar_in(variant).is_some() => {}
+                Op::Make(variant) if !program.families.is_cell(variant) => {}
                 Op::Global(_) | Op::Prim(Prim::Panic, _) => {}
                 op => allocates[id.index()] |= !op.is_quiet(),
             }
@@ -98,8 +102,16 @@ struct Rules<'a> {
     /// It is not a part of something that the function's caller keeps alive.
     owned: Property,
     wanted: Property,
-    /// The arguments that a caller is done with, and their parameters.
-    offers: Vec<(usize, usize)>,
+    offers: Vec<Offer>,
+    recursions: Vec<usize>,
+}
+
+/// An argument that its caller is done with.
+struct Offer {
+    arg: usize,
+    param: usize,
+    /// It is taken whether it is wanted or not.
+    is_pressing: bool,
 }
 
 impl Rules<'_> {
@@ -126,7 +138,12 @@ impl Rules<'_> {
             }
         }
         for (arg, callee, position) in last_arguments(function, &flow) {
-            self.offers.push((number(arg), self.param(callee, position)));
+            // A shared tree has been marked as borrowed already.
+            if !self.program[callee].borrows(position) {
+                let is_recursive = self.recursions[id.index()] == self.recursions[callee.index()];
+                let (arg, param) = (number(arg), self.param(callee, position));
+                self.offers.push(Offer { arg, param, is_pressing: allocates && is_recursive });
+            }
         }
         for block in &function.blocks {
             match &block.end {
@@ -177,9 +194,8 @@ impl Rules<'_> {
 }
 
 /// The cells that the function reads, and that are as large as one that it makes.
-fn reusable(function: &Function, families: &Families) -> Vec<Var> {
-    let size =
-        |variant| families.scalar_in(variant).is_none().then(|| families[variant].header.words);
+pub fn reusable(function: &Function, families: &Families) -> Vec<Var> {
+    let size = |variant| families.is_cell(variant).then(|| families[variant].header.words);
     let made: FxHashSet<u32> = function.insts().filter_map(|inst| size(inst.made()?)).collect();
     let is_reusable = |inst: &&Inst| {
         inst.field().and_then(|(variant, _)| size(variant)).is_some_and(|it| made.contains(&it))

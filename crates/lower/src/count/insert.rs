@@ -174,15 +174,24 @@ impl Counter<'_> {
         match end {
             End::Return(values) => self.hand_over(values, &[], position),
             End::Jump(target, args) => {
-                let outlives_jump = |var: Var| self.is_used_after(var, position);
+                let held = self.function.held.filter(|it| it.header == *target);
+                let outlives_jump = |var: Var| {
+                    self.is_used_after(var, position) || held.is_some_and(|it| it.root == var)
+                };
                 let is_owned = |&(&param, _): &(&Var, &Var)| {
                     self.ancestry.is_tracked(param)
                         && !self.ancestry.ancestors(param).any(outlives_jump)
                 };
                 let pairs = self.function[*target].params.iter().zip(args);
                 let (owned, borrowed): (Vec<_>, Vec<_>) = pairs.partition(is_owned);
-                self.borrowed.extend(borrowed.into_iter().map(|pair| pair.0));
                 let consumed: Vec<Var> = owned.into_iter().map(|pair| *pair.1).collect();
+                for (&param, &arg) in borrowed {
+                    self.borrowed.push(param);
+                    // It goes along with its root, and so does not lose that.
+                    if held.is_some_and(|it| it.tree == param) && !consumed.contains(&arg) {
+                        self.states[arg.index()] = State::Dead;
+                    }
+                }
                 self.hand_over(&consumed, &[], position);
             }
             End::Branch(_) | End::Unreachable => {}
@@ -225,7 +234,7 @@ impl Counter<'_> {
             return self.adopt_descendants(var);
         }
         let variant = self.variants.get(self.flow, self.at, var).filter(|&variant| {
-            self.families.scalar_in(variant).is_none()
+            self.families.is_cell(variant)
                 && self.families[variant].fields.len() <= u64::BITS as usize
         });
         let Some(variant) = variant else {
@@ -286,7 +295,7 @@ impl Counter<'_> {
             None => self
                 .variants
                 .get(self.flow, self.at, var)
-                .is_some_and(|it| !self.families[it].is_cell()),
+                .is_some_and(|it| !self.families[it].may_be_cell()),
         }
     }
 }

@@ -67,8 +67,12 @@ pub fn last_arguments(function: &Function, flow: &Flow) -> Vec<(Var, FuncId, usi
         block.end.successors().iter().for_each(|next| live.extend(&live_in[next.index()]));
         for inst in block.insts.iter().rev().filter(|inst| inst.field().is_none()) {
             if let Op::Call(callee) = inst.op {
+                let is_passed_twice =
+                    |arg: Var| inst.args.iter().filter(|&&it| it == arg).count() > 1;
                 let is_last = |(_, arg): &(usize, &Var)| {
-                    is_object(arg) && !line(**arg).any(|it| live.contains(&it))
+                    is_object(arg)
+                        && !is_passed_twice(**arg)
+                        && !line(**arg).any(|it| live.contains(&it))
                 };
                 let last = inst.args.iter().enumerate().filter(is_last);
                 found.extend(last.map(|(position, &arg)| (arg, callee, position)));

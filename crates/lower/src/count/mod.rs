@@ -9,17 +9,24 @@ mod insert;
 mod liveness;
 mod placement;
 mod reuse;
+mod revisit;
+mod steal;
+mod unshared;
 
 pub use borrow::infer_borrowing;
+pub use revisit::borrow_shared_trees;
+pub use steal::steal_elements;
+pub use unshared::skip_uniqueness_tests;
 
 use crate::graph::{EntityRef, Flow, Program};
-use crate::optimise::remove_dead_code;
+use crate::optimise::{read_payloads_early, remove_dead_code};
 use ancestry::Ancestry;
 
 pub fn place_deaths(program: &mut Program) {
     for id in program.ids() {
         let (function, families) = (&mut program.functions[id.index()], &program.families);
         let flow = Flow::new(function);
+        read_payloads_early(function, families);
         placement::place_reads(function, &flow, families, &Ancestry::new(function, &flow));
         placement::keep_searched(function, &flow, &Ancestry::new(function, &flow));
     }

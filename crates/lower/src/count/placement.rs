@@ -49,14 +49,14 @@ pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, an
             anchors.push(Anchor::new(function, &rejoined, cell, (block, index), &loud));
         };
         if let Some((cell, variant)) = flow.matched(block)
-            && families[variant].is_cell()
+            && families.is_cell(variant)
             && ancestry.is_tracked(cell)
         {
             anchor(&mut in_scope, &mut anchors, cell, 0);
         }
         for (index, inst) in function[block].insts.iter().enumerate() {
             let (Op::Get(variant, _), &[cell]) = (inst.op, &inst.args[..]) else { continue };
-            if !ancestry.is_tracked(cell) || families.scalar_in(variant).is_some() {
+            if !ancestry.is_tracked(cell) || !families.is_cell(variant) {
                 continue;
             }
             let Some(number) = in_scope.get(flow, block, cell) else {
@@ -108,27 +108,17 @@ pub fn keep_searched(function: &mut Function, flow: &Flow, ancestry: &Ancestry) 
         let searched = function[header].params.iter().filter_map(|&param| ancestry.parent(param));
         let keeps: Vec<Inst> = searched.map(|whole| Inst::effect(Op::Keep, &[whole])).collect();
         for exit in exits {
-            function[exit].insts.splice(0..0, keeps.iter().cloned());
+            // What has been found is read first, so that only its parts need references.
+            let insts = &mut function[exit].insts;
+            let end = insts.iter().take_while(|inst| inst.op.is_quiet()).count();
+            insts.splice(end..end, keeps.iter().cloned());
         }
     }
 }
 
 /// The blocks of the loop that starts at `header`, if there is one that is small and quiet.
 pub fn quiet_loop(function: &Function, flow: &Flow, header: BlockId) -> Option<Vec<BlockId>> {
-    if !flow.is_loop_header(header) {
-        return None;
-    }
-    let mut body = vec![header];
-    let mut pending = flow.predecessors(header).to_vec();
-    pending.retain(|&from| flow.rank(from) >= flow.rank(header));
-    while let Some(block) = pending.pop() {
-        if body.len() > QUIET_BLOCKS || !flow.dominates(header, block) {
-            return None;
-        } else if !body.contains(&block) {
-            body.push(block);
-            pending.extend(flow.predecessors(block));
-        }
-    }
+    let body = flow.loop_body(header, QUIET_BLOCKS)?;
     body.iter()
         .all(|&block| function[block].insts.iter().all(|it| it.op.is_quiet()))
         .then_some(body)

@@ -80,7 +80,7 @@ fn pair_up(function: &Function, flow: &Flow, families: &Families) -> Vec<Release
                         uses: Vec::new(),
                     });
                 }
-                Op::Make(variant) if families.scalar_in(variant).is_none() => {
+                Op::Make(variant) if families.is_cell(variant) => {
                     let may_serve =
                         |it: &(usize, &Spare)| !(it.1.has_entered_a_loop && repeats[block.index()]);
                     let rate = |(place, it): (usize, &Spare)| {
@@ -165,6 +165,10 @@ impl<'a> Matcher<'a> {
         let (from, to) = (&self.families[old.variant], &self.families[variant]);
         if from.header.words != to.header.words || args.len() > u64::BITS as usize {
             return None;
+        }
+        // A cell of another type is as likely to be shared as not, and is then not worth copying.
+        if old.variant.family != variant.family {
+            return Some(0);
         }
         let mut unchanged = 0;
         for (index, (field, &arg)) in to.fields.iter().zip(args).enumerate() {

@@ -1,22 +1,25 @@
 //! One function's blocks and instructions.
 
 use plantain_core::Prim;
+use rustc_hash::FxHashSet;
 
 use super::Names;
+use super::boxes::Packing;
+use super::branch::Entries;
 use super::cells::Content;
 use super::ledger::Ledger;
 use super::writer::{Writer, counted, type_of};
-use crate::graph::{self, Constant, End, EntityRef, FuncId, Op, Program};
+use crate::graph::{self, Constant, End, EntityRef, Flow, FuncId, Op, Program, Scoped};
 use crate::ir::object::{TAG_OFFSET, field_offset, immediate};
-use crate::ir::{self, BlockId, Callee, Expr, Inst, Terminator, Type, Var, Width};
-use crate::layout::{Families, Place};
+use crate::ir::{self, BlockId, Callee, Counted, Expr, Inst, Terminator, Type, Var, Width};
+use crate::layout::{Families, Place, VariantId};
 
 pub fn emit(program: &Program, names: &Names, id: FuncId) -> ir::Function {
     let source = &program[id];
     let results = source.results.iter().copied().map(type_of).collect();
     let mut function = ir::Function::new(source.name.clone(), &[], results);
     let mut vars = vec![None; source.var_count()];
-    // The graph's blocks keep their numbers, and are in an order that has definitions before uses.
+    // The graph's blocks keep their numbers.
     function.blocks.clear();
     for block in &source.blocks {
         let param = |&param: &Var| {
@@ -27,10 +30,12 @@ pub fn emit(program: &Program, names: &Names, id: FuncId) -> ir::Function {
         function[id].cold = block.end == End::Unreachable;
     }
     let families = &program.families;
-    let mut out = Writer::new(function);
+    let (flow, mut out) = (&Flow::new(source), Writer::new(function));
     let ledger = (names.accounts > 0).then(|| Ledger::open(&mut out));
-    let mut emitter = Emitter { program, families, names, source, vars, out, ledger };
-    source.block_ids().for_each(|block| emitter.block(block));
+    let (variants, done) = (Scoped::default(), FxHashSet::default());
+    let mut emitter =
+        Emitter { program, families, names, source, flow, variants, done, vars, out, ledger };
+    flow.order.iter().for_each(|&block| emitter.block(block));
     emitter.out.function
 }
 
@@ -39,6 +44,10 @@ struct Emitter<'a> {
     families: &'a Families,
     names: &'a Names,
     source: &'a graph::Function,
+    flow: &'a Flow,
+    variants: Scoped<Var, VariantId>,
+    /// The instructions, by block and position, that the way into their block has done.
+    done: FxHashSet<(BlockId, usize)>,
     vars: Vec<Option<Var>>,
     out: Writer,
     ledger: Option<Ledger>,
@@ -49,19 +58,34 @@ impl Emitter<'_> {
         self.out.at = id;
         self.ledger.iter_mut().for_each(Ledger::start_block);
         let block = &self.source[id];
+        self.flow.matched(id).into_iter().for_each(|it| self.variants.insert(id, it.0, it.1));
+        let stops = |inst: &graph::Inst| inst.op == Op::Drop || inst.prim() == Some(Prim::Panic);
+        let is_doomed = block.end == End::Unreachable && block.insts.iter().all(stops);
+        let count = block.insts.len() - usize::from(block.tail_call().is_some());
+        for (position, inst) in block.insts[..count].iter().enumerate() {
+            let is_needless =
+                self.done.contains(&(id, position)) || (is_doomed && inst.op == Op::Drop);
+            match inst.op {
+                _ if is_needless => {}
+                Op::Dup | Op::Drop => self.count(id, inst),
+                _ => self.inst(inst),
+            }
+        }
         if let Some(call) = block.tail_call() {
-            block.insts[..block.insts.len() - 1].iter().for_each(|inst| self.inst(inst));
             self.charge(call);
             let (callee, args) = self.call(call);
             return self.out.end(Terminator::TailCall(callee, args));
         }
-        block.insts.iter().for_each(|inst| self.inst(inst));
         let operands = self.operands(block.end.operands());
         match &block.end {
             End::Return(_) => self.out.end(Terminator::Return(operands)),
             End::Jump(target, _) => self.out.jump(*target, operands),
             End::Branch(branch) => {
-                self.out.switch(self.families, branch, operands[0], self.source.rep(branch.on));
+                let (at, on, arms) = (self.out.at, operands[0], block.end.successors());
+                let entries: Vec<_> =
+                    arms.into_iter().filter_map(|arm| self.entries(arm, on)).collect();
+                self.out.at = at;
+                self.out.switch(self.families, branch, &entries, on, self.source.rep(branch.on));
             }
             End::Unreachable => {}
         }
@@ -71,6 +95,50 @@ impl Emitter<'_> {
         if let Some(ledger) = &mut self.ledger {
             ledger.charge(&mut self.out, self.source, inst);
         }
+    }
+
+    /// Reads a payload, and drops its value, on the way into its arm. The rare cell has its own way.
+    fn entries(&mut self, arm: BlockId, on: Var) -> Option<Entries> {
+        let (value, variant) = self.flow.matched(arm)?;
+        self.families[variant].payload?;
+        let packing = Packing::of(self.families, variant)?;
+        let insts = self.source[arm].insts.iter().enumerate();
+        let mut uses = insts.filter(|(_, inst)| inst.args.contains(&value)).peekable();
+        let read = uses.next_if(|(_, inst)| inst.field().is_some());
+        // The reference may be one that a released cell hands over.
+        let is_release = |inst: &graph::Inst| matches!(inst.op, Op::Release { .. });
+        let dropped = uses.next_if(|&(position, inst)| {
+            inst.op == Op::Drop && !self.source[arm].insts[..position].iter().any(is_release)
+        });
+        self.done.extend(read.iter().chain(&dropped).map(|(position, _)| (arm, *position)));
+        if let Some((_, read)) = read {
+            self.out.function[arm].params = self.define(&read.results);
+        }
+
+        let out = &mut self.out;
+        let [immediate, cell] = [(); 2].map(|()| out.function.new_block(Vec::new()));
+        out.at = immediate;
+        let payload = read.map(|_| out.unbox_immediate(packing, on));
+        out.jump(arm, Vec::from_iter(payload));
+        out.at = cell;
+        out.mark_cold();
+        let payload = read.map(|_| out.load(on, field_offset(0), Width::W64));
+        dropped.into_iter().for_each(|_| out.push(Inst::Drop(on, Counted::Pointer)));
+        out.jump(arm, Vec::from_iter(payload));
+        Some(Entries { arm, immediate, cell })
+    }
+
+    fn count(&mut self, at: BlockId, inst: &graph::Inst) {
+        let known = self.variants.get(self.flow, at, inst.args[0]);
+        let is_cell = known.is_some_and(|variant| self.families.is_cell(variant));
+        let counted =
+            if is_cell { Counted::Pointer } else { counted(self.source.rep(inst.args[0])) };
+        let value = self.operand(inst.args[0]);
+        self.out.push(if inst.op == Op::Dup {
+            Inst::Dup(value, counted)
+        } else {
+            Inst::Drop(value, counted)
+        });
     }
 
     fn inst(&mut self, inst: &graph::Inst) {
@@ -86,10 +154,10 @@ impl Emitter<'_> {
                 let (args, result) = (self.operands(&inst.args), self.define(&inst.results).pop());
                 return self.out.push(Inst::Prim { result, prim, element, args });
             }
-            Op::Make(variant) => Some(match families.scalar_in(variant) {
-                Some(scalar) => {
+            Op::Make(variant) => Some(match Packing::of(families, variant) {
+                Some(packing) => {
                     let value = self.operand(inst.args[0]);
-                    self.out.box_scalar(scalar, families[variant].header, value)
+                    self.out.box_scalar(packing, families[variant].header, value)
                 }
                 None => {
                     let contents = self.contents(&inst.args);
@@ -117,8 +185,8 @@ impl Emitter<'_> {
         let rep = |vars: &[Var]| self.source.rep(vars[0]);
         match inst.op {
             Op::Get(variant, index) => {
-                return Some(match families.scalar_in(variant) {
-                    Some(scalar) => out.unbox(scalar, args[0]),
+                return Some(match Packing::of(families, variant) {
+                    Some(packing) => out.unbox(packing, args[0]),
                     None => out.read(args[0], families[variant].fields[index as usize]),
                 });
             }
@@ -142,8 +210,6 @@ impl Emitter<'_> {
                 return out.release(args[0], &families[variant], kept, reuse);
             }
             Op::Put => out.store(args[0], 0, args[1]),
-            Op::Dup => out.push(Inst::Dup(args[0], counted(rep(&inst.args)))),
-            Op::Drop => out.push(Inst::Drop(args[0], counted(rep(&inst.args)))),
             Op::Discard(variant) => {
                 let free = Inst::Free { cell: args[0], words: families[variant].header.words };
                 out.either(args[0], |out| out.push(free), |_| {});

@@ -17,6 +17,27 @@ impl Program {
         self.order.clone().into_iter()
     }
 
+    /// By function, a number that it shares with those that it may call and be called by, also through
+    /// closures. Callers have lower numbers than their other callees.
+    pub fn recursions(&self) -> Vec<usize> {
+        digraph::components(&self.callees())
+    }
+
+    /// By function, and last for all closures together.
+    pub fn callees(&self) -> Vec<Vec<usize>> {
+        let closures = self.functions.len();
+        let mut callees = vec![Vec::new(); closures + 1];
+        for &id in &self.order {
+            if self[id].role == Role::Code {
+                callees[closures].push(id.index());
+            }
+            let calls =
+                self[id].insts().filter(|it| matches!(it.op, Op::Call(_) | Op::Apply { .. }));
+            callees[id.index()].extend(calls.map(|call| callee(call, closures)));
+        }
+        callees
+    }
+
     /// Finds `order` again. That cannot be done once constant closures have become static.
     pub fn forget_unreachable(&mut self) {
         self.order = CallGraph::new(self).order;

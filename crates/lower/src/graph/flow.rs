@@ -4,7 +4,7 @@ use std::collections::hash_map::Entry;
 use std::hash::Hash;
 
 use plantain_core::digraph::DominatorTree;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{BlockId, End, EntityRef, Function, Test, Var};
 use crate::layout::VariantId;
@@ -74,6 +74,27 @@ impl Flow {
 
     pub fn is_loop_header(&self, block: BlockId) -> bool {
         self.predecessors(block).last().is_some_and(|&last| self.rank(last) >= self.rank(block))
+    }
+
+    /// The blocks, in order, of the loop that starts here, if it has no other way in and at most so
+    /// many.
+    pub fn loop_body(&self, header: BlockId, limit: usize) -> Option<Vec<BlockId>> {
+        if !self.is_loop_header(header) {
+            return None;
+        }
+        let mut body = FxHashSet::from_iter([header]);
+        let mut pending = self.predecessors(header).to_vec();
+        pending.retain(|&from| self.rank(from) >= self.rank(header));
+        while let Some(block) = pending.pop() {
+            if body.len() > limit || !self.dominates(header, block) {
+                return None;
+            } else if body.insert(block) {
+                pending.extend(self.predecessors(block));
+            }
+        }
+        let mut body = Vec::from_iter(body);
+        body.sort_unstable_by_key(|&block| self.rank(block));
+        Some(body)
     }
 
     /// What each jump to a block passes for one of its parameters.

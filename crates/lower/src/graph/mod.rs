@@ -8,6 +8,7 @@ mod builder;
 mod calls;
 mod check;
 mod flow;
+mod loops;
 mod op;
 mod print;
 
@@ -17,7 +18,9 @@ pub use builder::Builder;
 pub use calls::{CallGraph, TailCycles};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 pub use flow::{Fact, Flow, Scoped};
+pub use loops::{Loop, Step};
 pub use op::{Op, Reuse};
+use plantain_core::Prim;
 use plantain_core::pass::{Problem, Representation};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -58,6 +61,7 @@ pub struct Function {
     pub blocks: Vec<Block>,
     /// The parameters, of the function or of a block, that come without a reference of their own.
     pub borrowed: FxHashSet<Var>,
+    pub held: Option<Held>,
     /// In a profile, that of the definition in which it is written.
     pub account: Option<Account>,
     /// The account of the variables that are made from now on, if it is not the function's.
@@ -65,6 +69,14 @@ pub struct Function {
     accounts: SecondaryMap<Var, Option<Account>>,
     vars: PrimaryMap<Var, (Rep, Option<Constant>)>,
     constants: FxHashMap<(Rep, Constant), Var>,
+}
+
+/// Two parameters of a loop. `tree` is a part of `root` or, if that is absent, of what the caller holds.
+#[derive(Clone, Copy)]
+pub struct Held {
+    pub header: BlockId,
+    pub tree: Var,
+    pub root: Var,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
@@ -310,6 +322,10 @@ impl Inst {
     /// The variant that it makes.
     pub fn made(&self) -> Option<VariantId> {
         if let Op::Make(variant) = self.op { Some(variant) } else { None }
+    }
+
+    pub fn prim(&self) -> Option<Prim> {
+        if let Op::Prim(prim, _) = self.op { Some(prim) } else { None }
     }
 
     /// The field that it reads.

@@ -13,6 +13,11 @@ pub const SUSPENDED_TAG: u16 = u16::MAX;
 /// Up to this many variants, a tag takes one byte and leaves the other to small fields.
 pub const NARROW_TAGS: usize = 255;
 
+/// Up to this many variants, an immediate's number takes its low byte, and leaves the rest to a field.
+pub const PAYLOAD_TAGS: usize = 128;
+/// Where that field starts.
+pub const PAYLOAD_SHIFT: u64 = 8;
+
 /// How a value is held in a register or in a field.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub enum Rep {
@@ -88,6 +93,8 @@ pub enum Sort {
 pub struct Variant {
     pub header: Header,
     pub fields: Vec<Field>,
+    /// Its only field is such a word, and it is an immediate too whenever that fits.
+    pub payload: Option<Scalar>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
@@ -125,11 +132,19 @@ impl Variant {
             Field { rep, place }
         };
         let fields = fields.iter().map(place).collect();
-        Variant { header: Header { tag, words: next_raw, counted }, fields }
+        Variant { header: Header { tag, words: next_raw, counted }, fields, payload: None }
     }
 
-    pub fn is_cell(&self) -> bool {
+    pub fn with_payload(tag: u16, scalar: Scalar) -> Variant {
+        Variant { payload: Some(scalar), ..Variant::new(tag, &[(Rep::Word, None)]) }
+    }
+
+    pub fn may_be_cell(&self) -> bool {
         !self.fields.is_empty()
+    }
+
+    pub fn may_be_immediate(&self) -> bool {
+        self.fields.is_empty() || self.payload.is_some()
     }
 
     /// The bits of the tag's upper byte that hold fields.
@@ -174,7 +189,12 @@ impl Families {
         VariantId { family: self.intern(Family { sort, variants: vec![variant] }), number: 0 }
     }
 
-    /// The scalar that the variant boxes, if it is not an ordinary cell.
+    /// Whether it is always a cell, and one that can be reused.
+    pub fn is_cell(&self, variant: VariantId) -> bool {
+        self.scalar_in(variant).is_none() && !self[variant].may_be_immediate()
+    }
+
+    /// The scalar that the variant boxes, if it stands for one in a generic slot.
     pub fn scalar_in(&self, variant: VariantId) -> Option<Scalar> {
         match self[variant.family].sort {
             Sort::Boxed(scalar) => Some(scalar),

@@ -8,8 +8,8 @@ mod policy;
 use std::rc::Rc;
 
 pub use family::{
-    Families, Family, FamilyId, Field, NARROW_TAGS, Place, Rep, SUSPENDED_TAG, Scalar, Sort,
-    Variant, VariantId,
+    Families, Family, FamilyId, Field, NARROW_TAGS, PAYLOAD_SHIFT, PAYLOAD_TAGS, Place, Rep,
+    SUSPENDED_TAG, Scalar, Sort, Variant, VariantId,
 };
 pub use outline::{Node, NodeId, Outline};
 use plantain_core::{Base, DeclId, Decls, Head, Ty, TyKind, decl, deep};
@@ -137,7 +137,11 @@ impl<'a> Layouts<'a> {
                 }
                 Some((rep, _)) => (rep, None),
             };
-            variants.push(Variant::new(tag, &slots.iter().map(field).collect::<Vec<_>>()));
+            let fields: Vec<_> = slots.iter().map(field).collect();
+            variants.push(match self.payload(ty, outline, slots) {
+                Some(scalar) if fields[0].0 == Rep::Word => Variant::with_payload(tag, scalar),
+                _ => Variant::new(tag, &fields),
+            });
         }
         let is_recursive = match ty.node() {
             TyKind::App(Head::Decl(id), _) => {
@@ -152,6 +156,42 @@ impl<'a> Layouts<'a> {
         };
         let sort = if is_recursive { Sort::Linked } else { Sort::Plain };
         self.families.intern(Family { sort, variants })
+    }
+
+    /// The word that a variant of these slots can hold in an immediate.
+    fn payload(&mut self, whole: Ty, outline: &Outline, slots: &[Option<Ty>]) -> Option<Scalar> {
+        let &[Some(mut ty)] = slots else { return None };
+        if !(2..=PAYLOAD_TAGS).contains(&outline.variants.len())
+            || self.is_bare_tree(whole, outline)
+        {
+            return None;
+        }
+        // Asking for the slot's form could lead back to the type whose form is being found.
+        loop {
+            match ty.node() {
+                TyKind::Base(Base::Int) => return Some(Scalar::Integer),
+                TyKind::Base(Base::Char) => return Some(Scalar::Small),
+                _ if ty == Ty::nat() => return Some(Scalar::Integer),
+                TyKind::App(Head::Decl(_), _) => match self.outline(ty) {
+                    Some(it) => {
+                        return it.variants.iter().all(Vec::is_empty).then_some(Scalar::Small);
+                    }
+                    None => ty = outline::wrapped(self.decls, ty)?,
+                },
+                _ => return None,
+            }
+        }
+    }
+
+    /// Whether it is a tree of nothing but numbers. It keeps cells at its leaves, so that neither a
+    /// match nor a count has to test for an immediate. The two trees of a graft must decide alike.
+    fn is_bare_tree(&self, ty: Ty, outline: &Outline) -> bool {
+        let is_bare = |slot: &Option<Ty>| {
+            slot.is_some_and(|it| [ty, Ty::int(), Ty::nat(), Ty::base(Base::Float)].contains(&it))
+        };
+        outline.is_recursive
+            && !self.policy.may_be_suspended(ty)
+            && outline.variants.iter().all(|slots| !slots.is_empty() && slots.iter().all(is_bare))
     }
 
     fn outline(&mut self, ty: Ty) -> Option<Rc<Outline>> {
@@ -201,7 +241,13 @@ impl<'a> Layouts<'a> {
         };
         match outline.variants.iter().filter(|slots| slots.is_empty()).count() {
             all if all == outline.variants.len() => Form::Enum(all),
-            0 => Form::Heap(Rep::Pointer),
+            0 if outline
+                .variants
+                .iter()
+                .all(|slots| self.payload(ty, &outline, slots).is_none()) =>
+            {
+                Form::Heap(Rep::Pointer)
+            }
             _ => Form::Heap(Rep::Counted),
         }
     }

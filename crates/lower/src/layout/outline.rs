@@ -1,15 +1,16 @@
 //! Which constructors of a type share one cell.
 //!
 //! A `mu` is flattened along the paths to its bound variable. Those paths are the same in every
-//! instance of the type, unless a functor variable stands on one.
+//! instance of the type, unless a functor variable stands on one. Any type takes in the small records
+//! of floats that it declares as fields.
 
 use std::ops::Range;
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-use plantain_core::{Decls, Head, Subst, Ty, TyKind, TyVar, deep};
+use plantain_core::{Base, Decls, Head, Subst, Ty, TyKind, TyVar, deep};
 use rustc_hash::FxHashMap;
 
-use crate::limits::{FLATTENED_CONSTRUCTORS, FLATTENED_SLOTS};
+use crate::limits::{FLATTENED_CONSTRUCTORS, FLATTENED_SLOTS, VECTOR_FLOATS};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct NodeId(u32);
@@ -181,16 +182,27 @@ impl Builder<'_> {
                 }
                 _ => None,
             };
-            deep(|| self.field(ty, stored))
+            deep(|| self.field(ty, stored, self.is_vector(owner, tag, index)))
         };
         types.iter().enumerate().map(field).collect()
     }
 
-    fn field(&mut self, ty: Ty, stored: Option<Ty>) -> NodeId {
+    /// Whether a field is declared as a small record of floats, which is cheaper to copy than to share.
+    fn is_vector(&self, owner: Ty, tag: u32, index: usize) -> bool {
+        let TyKind::App(Head::Decl(id), _) = owner.node() else { return false };
+        let declared = self.decls[*id].constructors[tag as usize].fields[index];
+        let fields = || self.decls.fields(declared, 0).unwrap_or_default();
+        self.decls.constructor_count(declared) == Some(1)
+            && (2..=VECTOR_FLOATS).contains(&fields().len())
+            && fields().iter().all(|&it| it == Ty::base(Base::Float))
+            && matches!(declared.node(), TyKind::App(Head::Decl(_), args) if args.is_empty())
+    }
+
+    fn field(&mut self, ty: Ty, stored: Option<Ty>, is_vector: bool) -> NodeId {
         let variant = self.outline.variants.len() - 1;
         let index = self.outline.variants[variant].len();
         let may_be_record = matches!(self.decls.constructor_count(ty), None | Some(1));
-        if may_be_record && index < FLATTENED_SLOTS && self.flattens(ty) {
+        if may_be_record && index < FLATTENED_SLOTS && (is_vector || self.flattens(ty)) {
             let id = self.add(Node::Erased);
             let fields = self.fields(ty, 0, &self.decls.fields(ty, 0).unwrap_or_default());
             let variants = variant as u32..variant as u32 + 1;

@@ -3,8 +3,10 @@
 mod branches;
 mod contify;
 mod inline;
+mod lengths;
 mod parameters;
 mod peel;
+mod reads;
 mod recursion;
 mod select;
 mod simplify;
@@ -13,16 +15,21 @@ mod split;
 mod statics;
 mod thread;
 mod tidy;
+mod unroll;
 mod upwards;
+mod version;
 
+pub use reads::read_payloads_early;
 pub use tidy::remove_dead_code;
 
 use crate::graph::{CallGraph, EntityRef, FuncId, Function, Program, TailCycles};
 use crate::layout::Families;
-use crate::limits::{SPLIT_ROUNDS, THREADING_ROUNDS};
+use crate::limits::{SPLIT_ROUNDS, THREADING_ROUNDS, UNROLL_ROUNDS};
 
 pub fn clean_program(program: &mut Program) {
     for function in &mut program.functions {
+        tidy::tidy(function);
+        read_payloads_early(function, &program.families);
         clean(function, &program.families);
     }
     program.forget_unreachable();
@@ -44,7 +51,7 @@ pub fn inline_and_make_loops(program: &mut Program) {
         if inliner.inline_into(program, id) {
             clean_all(program, [id]);
         }
-        let bases = peel::base_cases(&program[id], id);
+        let bases = peel::base_cases(&program[id], &program.families, id);
         if recursion::make_loops(program, id, &cycles) {
             clean_all(program, [id]);
         }
@@ -65,6 +72,28 @@ pub fn split_program(program: &mut Program) {
         }
         clean_all(program, changed);
         program.forget_unreachable();
+    }
+}
+
+pub fn unroll_program(program: &mut Program) {
+    for id in program.ids() {
+        for _ in 0..UNROLL_ROUNDS {
+            if !unroll::double(&mut program[id], id) {
+                break;
+            }
+            clean_all(program, [id]);
+        }
+    }
+}
+
+pub fn version_program(program: &mut Program) {
+    for id in program.ids() {
+        if lengths::share_lengths(&mut program[id]) {
+            clean_all(program, [id]);
+        }
+        if version::version_loops(&mut program.functions[id.index()], &program.families) {
+            clean_all(program, [id]);
+        }
     }
 }
 
@@ -103,6 +132,7 @@ fn clean(function: &mut Function, families: &Families) {
             break;
         } else if thread::thread_jumps(function, families) {
             tidy::tidy(function);
+            reads::read_before_joins(function);
         } else if !has_folded {
             break;
         }

@@ -16,13 +16,14 @@
 use plantain_core::Prim;
 use rustc_hash::FxHashMap;
 
+use super::peel::recursive_calls;
 use super::upwards::count_upwards;
 use crate::graph::{
     Block, BlockId, Builder, Constant, End, EntityRef, FuncId, Function, Inst, Op, Program,
     TailCycles, Var,
 };
 use crate::layout::{Families, Rep};
-use crate::limits::COPIED_RETURN;
+use crate::limits::{CALLS_PER_HOLE, COPIED_RETURN};
 
 /// Returns whether the function calls itself, and so may have changed.
 pub fn make_loops(program: &mut Program, id: FuncId, cycles: &TailCycles) -> bool {
@@ -37,7 +38,11 @@ pub fn make_loops(program: &mut Program, id: FuncId, cycles: &TailCycles) -> boo
     let counts = function.use_counts();
     let site = |at| Site::find(function, &program.families, &counts, id, at);
     let mut sites: Vec<Site> = function.block_ids().filter_map(site).collect();
-    let context = sites.iter().find_map(|site| site.context).filter(|_| may_defer);
+    let count = |context| sites.iter().filter(|site| site.context == context).count();
+    let nested_calls = recursive_calls(function, id) - count(None);
+    let pays =
+        |&it: &Context| it != Context::Cells || count(Some(it)) * CALLS_PER_HOLE >= nested_calls;
+    let context = sites.iter().filter_map(|site| site.context).find(pays).filter(|_| may_defer);
     sites.retain(|site| site.context.is_none() || site.context == context);
     if !sites.is_empty() {
         carry(function, &sites, context);

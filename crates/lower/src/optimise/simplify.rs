@@ -200,7 +200,7 @@ impl Simplifier<'_> {
     }
 }
 
-fn evaluate(prim: Prim, left: u64, right: u64) -> Option<u64> {
+pub fn evaluate(prim: Prim, left: u64, right: u64) -> Option<u64> {
     Some(match prim {
         Prim::IntAdd => left.wrapping_add(right),
         Prim::IntSub => left.wrapping_sub(right),

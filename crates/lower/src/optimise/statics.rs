@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::graph::{Constant, End, EntityRef, Flow, FuncId, Function, Inst, Op, Program, Statics};
 use crate::ir::object::immediate;
 use crate::ir::{Static, StaticWord};
-use crate::layout::{Families, Place, Rep, SUSPENDED_TAG, Scalar, VariantId};
+use crate::layout::{Families, PAYLOAD_SHIFT, Place, Rep, SUSPENDED_TAG, Scalar, VariantId};
 
 /// Callees go first, since a top-level value that turns out to be constant is one in its users.
 pub fn make_static(program: &mut Program, id: FuncId) {
@@ -74,6 +74,11 @@ fn cell(
         && (bits << 1) as i64 >> 1 == bits as i64
     {
         return Some(Constant::Bits(immediate(bits)));
+    }
+    if let (Some(_), &[Constant::Bits(bits)]) = (families[variant].payload, fields)
+        && (bits << PAYLOAD_SHIFT) as i64 >> PAYLOAD_SHIFT == bits as i64
+    {
+        return Some(Constant::Bits(bits << PAYLOAD_SHIFT | immediate(variant.number.into())));
     }
     let variant = &families[variant];
     let mut header = variant.header;

@@ -42,11 +42,16 @@ fn remove_unreachable(function: &mut Function) {
 
 /// Replaces each parameter that always gets the same variable, also by way of other parameters.
 fn replace_constant_params(function: &mut Function) {
+    function.substitute(&sole_sources(function, &FxHashMap::default()));
+}
+
+/// The parameters that always get the same variable, where each key of `alike` counts as its value.
+pub fn sole_sources(function: &Function, alike: &FxHashMap<Var, Var>) -> FxHashMap<Var, Var> {
     let mut incoming: FxHashMap<Var, Vec<Var>> = FxHashMap::default();
     for block in &function.blocks {
         if let End::Jump(target, args) = &block.end {
             for (&param, &arg) in function[*target].params.iter().zip(args) {
-                incoming.entry(param).or_default().push(arg);
+                incoming.entry(param).or_default().push(*alike.get(&arg).unwrap_or(&arg));
             }
         }
     }
@@ -67,7 +72,7 @@ fn replace_constant_params(function: &mut Function) {
         }
     }
     values.retain(|param, value| param != value);
-    function.substitute(&values);
+    values
 }
 
 /// Removes the pure instructions and the block parameters that no effect or result depends on.

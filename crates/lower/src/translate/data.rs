@@ -144,7 +144,9 @@ impl<'a> Body<'_, 'a> {
                     )
                 };
                 let args: Vec<Var> = (0_u32..).zip(slots).map(field).collect();
-                self.code.value(Rep::Pointer, Op::Make(variant), &args)
+                let is_cell = self.translator.layouts.families.is_cell(variant);
+                let rep = if is_cell { Rep::Pointer } else { Rep::Counted };
+                self.code.value(rep, Op::Make(variant), &args)
             }
         }
     }

@@ -79,7 +79,7 @@ impl Checker<'_> {
     fn block(&mut self, flow: &Flow, id: BlockId) -> Checked {
         let (function, block) = (self.function, &self.function[id]);
         let is_immediate =
-            flow.matched(id).is_some_and(|it| !self.program.families[it.1].is_cell());
+            flow.matched(id).is_some_and(|it| !self.program.families[it.1].may_be_cell());
         if let Some(fact) = flow.fact(id).filter(|fact| is_immediate || fact.test == Test::Value)
             && let Some(value) = self.value(fact.on)
         {

@@ -96,13 +96,15 @@ fn fits(node: &Node, form: &Unboxed, growth: &mut FxHashMap<Port, usize>) -> boo
     fits
 }
 
-/// A record that escapes is put together again. That only moves its allocation, as long as every
-/// record that arrives would have been made for this port alone.
+/// A value that escapes is put together again. That only moves its allocation, as long as every
+/// value that arrives would have been made for this port alone.
 fn may_split(node: &Node, form: &Unboxed) -> bool {
-    let is_only_moved = !form.is_sum()
-        && !node.may_be_absent
-        && !node.gets_old
-        && (node.sources.is_empty() || matches!(node.port, Port::Result(..)));
+    let is_result = matches!(node.port, Port::Result(..));
+    let is_made_once = match form.is_rebuilt_on_arrival {
+        true => is_result || node.sources.is_empty(),
+        false => is_result && !node.is_used_often,
+    };
+    let is_only_moved = is_made_once && !node.gets_old;
     !node.is_pinned && (!node.escapes || is_only_moved)
 }
 

@@ -18,6 +18,7 @@ use rustc_hash::FxHashMap;
 use crate::graph::{
     BlockId, Builder, Constant, End, EntityRef, FuncId, Function, Inst, Op, Program, Test, Var,
 };
+use crate::ir::object::immediate;
 use crate::layout::{Families, FamilyId, Rep, VariantId};
 
 /// Where values arrive.
@@ -59,6 +60,8 @@ struct Unboxed {
     reps: Vec<Rep>,
     /// For each variant, where its fields are.
     places: Vec<Vec<usize>>,
+    /// A record that is surely there is put together once. Anything else is where it is needed whole.
+    is_rebuilt_on_arrival: bool,
 }
 
 impl Unboxed {
@@ -81,7 +84,7 @@ impl Unboxed {
             }
             places.push(taken);
         }
-        Unboxed { family, reps, places }
+        Unboxed { family, reps, places, is_rebuilt_on_arrival: tags == 0 && !may_be_absent }
     }
 
     fn is_sum(&self) -> bool {
@@ -131,9 +134,6 @@ impl Rewriter<'_> {
     fn inst(&mut self, mut inst: Inst) {
         let mut wholes = Vec::new();
         match inst.op {
-            Op::Make(variant) => {
-                drop(self.made.insert(inst.results[0], (variant, inst.args.clone())))
-            }
             Op::Get(variant, index) => {
                 if let Some((form, parts)) = self.parts.get(&inst.args[0]) {
                     let part = parts[form.places[variant.number as usize][index as usize]];
@@ -147,6 +147,12 @@ impl Rewriter<'_> {
             }
             _ => {}
         }
+        if inst.field().is_none() && !matches!(inst.op, Op::Call(_)) {
+            inst.args.iter_mut().for_each(|arg| *arg = self.whole(*arg));
+        }
+        if let Op::Make(variant) = inst.op {
+            self.made.insert(inst.results[0], (variant, inst.args.clone()));
+        }
         self.code.push(inst);
         wholes.into_iter().for_each(|whole| self.code.push(whole));
     }
@@ -157,7 +163,11 @@ impl Rewriter<'_> {
             End::Return(values) => End::Return(self.send(&values, |at| Port::Result(id, at))),
             End::Jump(to, args) => End::Jump(to, self.send(&args, |at| Port::Param(id, to, at))),
             End::Branch(mut branch) => {
-                if let Some((_, parts)) = self.parts.get(&branch.on).filter(|it| it.0.is_sum()) {
+                if !matches!(branch.test, Test::Variant(_)) {
+                    branch.on = self.whole(branch.on);
+                } else if let Some((_, parts)) =
+                    self.parts.get(&branch.on).filter(|it| it.0.is_sum())
+                {
                     (branch.on, branch.test) = (parts[0], Test::Value);
                 }
                 End::Branch(branch)
@@ -177,7 +187,7 @@ impl Rewriter<'_> {
             };
             let parts: Vec<Var> =
                 form.reps.iter().map(|&it| self.code.function.new_var_from(var, it)).collect();
-            if !form.is_sum() {
+            if form.is_rebuilt_on_arrival {
                 let op = Op::Make(VariantId { family: form.family, number: 0 });
                 wholes.push(Inst { results: vec![var], op, args: parts.clone() });
             }
@@ -193,10 +203,39 @@ impl Rewriter<'_> {
         for (at, &var) in vars.iter().enumerate() {
             match self.plan.get(&port(at)) {
                 Some(form) => sent.extend(self.take_apart(var, form)),
-                None => sent.push(var),
+                None => sent.push(self.whole(var)),
             }
         }
         sent
+    }
+
+    /// The value as one word.
+    fn whole(&mut self, var: Var) -> Var {
+        let split = self.parts.get(&var).filter(|(form, _)| !form.is_rebuilt_on_arrival);
+        let Some((form, parts)) = split.cloned() else { return var };
+        let rep = self.code.function.rep(var);
+        let make = |code: &mut Builder, number: u64| {
+            let fields: Vec<Var> =
+                form.places[number as usize].iter().map(|&it| parts[it]).collect();
+            if fields.is_empty() {
+                return code.function.constant(Rep::Counted, Constant::Bits(immediate(number)));
+            }
+            code.value(
+                rep,
+                Op::Make(VariantId { family: form.family, number: number as u32 }),
+                &fields,
+            )
+        };
+        if !form.is_sum() {
+            return make(&mut self.code, 0);
+        }
+        let join = self.code.function.new_block(&[rep]);
+        for (number, arm) in self.code.switch(parts[0], Test::Value, 0..form.places.len() as u64) {
+            self.code.at = arm;
+            let value = make(&mut self.code, number);
+            self.code.jump(join, &[value]);
+        }
+        self.code.resume(join)
     }
 
     fn take_apart(&mut self, var: Var, form: &Unboxed) -> Vec<Var> {

@@ -4,9 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::Port;
 use crate::graph::{
-    Constant, End, EntityRef, FuncId, Function, Op, Program, Role, TailCycles, Test, Var,
+    Constant, End, EntityRef, Flow, FuncId, Function, Op, Program, Role, TailCycles, Test, Var,
 };
 use crate::layout::{FamilyId, Rep};
+use crate::limits::REBUILD_DISTANCE;
 
 /// A port that takes counted words.
 pub struct Node {
@@ -28,6 +29,8 @@ pub struct Node {
     pub escapes: bool,
     /// A value arrives that is on the heap in any case.
     pub gets_old: bool,
+    /// Putting the value together at each use might do so many times.
+    pub is_used_often: bool,
 }
 
 pub fn survey(program: &Program) -> Vec<Node> {
@@ -38,6 +41,7 @@ pub fn survey(program: &Program) -> Vec<Node> {
     let cycles = TailCycles::new(program);
     for id in program.ids() {
         survey.add_uses(id, &program[id]);
+        survey.find_frequent_uses(&program[id]);
         survey.keep_tail_calls(id, &program[id], &cycles);
     }
     survey.nodes
@@ -83,6 +87,7 @@ impl Survey {
                 is_pinned: false,
                 escapes: false,
                 gets_old: false,
+                is_used_often: false,
             });
         }
     }
@@ -140,6 +145,37 @@ impl Survey {
         }
     }
 
+    /// Looks for the results of calls that are passed on twice before a return, or in a loop.
+    fn find_frequent_uses(&mut self, function: &Function) {
+        let mut results = FxHashMap::default();
+        for block in function.block_ids() {
+            for inst in &function[block].insts {
+                let Op::Call(callee) = inst.op else { continue };
+                for (at, &result) in inst.results.iter().enumerate() {
+                    let node = self.numbers.get(&Port::Result(callee, at));
+                    results.extend(node.map(|&node| (result, (node, block, false))));
+                }
+            }
+        }
+        if results.is_empty() {
+            return;
+        }
+        let flow = Flow::new(function);
+        for &at in &flow.order {
+            let block = &function[at];
+            let args = block.insts.iter().filter(|it| it.field().is_none()).flat_map(|it| &it.args);
+            let passed = if let End::Jump(_, args) = &block.end { &args[..] } else { &[] };
+            for var in args.chain(passed) {
+                let Some((node, home, is_used)) = results.get_mut(var) else { continue };
+                let above = std::iter::successors(Some(at), |&it| Some(flow.dominator(it)));
+                let mut above = above.take(REBUILD_DISTANCE);
+                let is_near =
+                    above.find(|&it| it == *home || flow.is_loop_header(it)) == Some(*home);
+                self.nodes[*node].is_used_often |= std::mem::replace(is_used, true) || !is_near;
+            }
+        }
+    }
+
     fn read(&mut self, origin: Origin, family: FamilyId) {
         if let Origin::Node(node) = origin {
             let node = &mut self.nodes[node];
@@ -163,6 +199,7 @@ impl Survey {
                 node.gets_old |= is_shared;
             }
             (Origin::Other, Some(Constant::Absent)) => node.may_be_absent = true,
+            (Origin::Other, Some(Constant::Bits(_))) => {}
             (Origin::Other, _) => {
                 node.is_pinned |= function.rep(var) == Rep::Optional;
                 node.gets_old = true;
