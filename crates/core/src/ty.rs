@@ -65,9 +65,13 @@ struct Node {
     kind: TyKind,
     /// One more than the greatest de Bruijn index that points outside this node.
     loose: u32,
-    has_vars: bool,
+    /// Its free variables in order of first appearance, unless there are over [`MOST_LISTED_VARS`].
+    vars: Option<&'static [TyVar]>,
     size: u32,
 }
+
+/// A longer list at every node could take quadratic space.
+const MOST_LISTED_VARS: usize = 16;
 
 impl Ty {
     /// Interns a node, which must be in normal form already.
@@ -79,19 +83,18 @@ impl Ty {
         if let Some(&(_, known)) = nodes.find(hash, |it| it.0 == hash && *it.1.node() == kind) {
             return known;
         }
-        let (mut loose, mut has_vars, mut size) = (0, false, 1u32);
+        let (mut loose, mut size) = (0, 1u32);
         kind.each_child(|child| {
             loose = loose.max(child.0.loose);
-            has_vars |= child.0.has_vars;
             size = size.saturating_add(child.0.size);
         });
         match kind {
             TyKind::Lam(..) | TyKind::Forall(..) => loose = loose.saturating_sub(1),
             TyKind::App(Head::Bound(index), _) => loose = loose.max(index + 1),
-            TyKind::App(Head::Var(_), _) => has_vars = true,
             _ => {}
         }
-        let node: &Node = Box::leak(Box::new(Node { kind, loose, has_vars, size }));
+        let vars = kind.listed_vars();
+        let node: &Node = Box::leak(Box::new(Node { kind, loose, vars, size }));
         nodes.insert_unique(hash, (hash, Ty(node)), |it| it.0);
         Ty(node)
     }
@@ -275,33 +278,55 @@ impl Ty {
     }
 
     pub fn has_vars(self) -> bool {
-        self.0.has_vars
+        self.0.vars.is_none_or(|vars| !vars.is_empty())
     }
 
     /// Appends the free variables that `found` lacks, in order of first appearance.
     pub fn collect_vars(self, found: &mut Vec<TyVar>) {
         fn walk(ty: Ty, found: &mut Vec<TyVar>, seen: &mut FxHashSet<Ty>) {
-            if !ty.has_vars() || (ty.size() > 8 && !seen.insert(ty)) {
-                return;
+            add_new(found, ty.0.vars.unwrap_or(ty.node().head_var()));
+            if ty.0.vars.is_none() && seen.insert(ty) {
+                deep(|| ty.node().each_child(|child| walk(child, found, seen)));
             }
-            if let TyKind::App(Head::Var(var), _) = ty.node()
-                && !found.contains(var)
-            {
-                found.push(*var);
-            }
-            deep(|| ty.node().each_child(|child| walk(child, found, seen)));
         }
         walk(self, found, &mut FxHashSet::default());
     }
 
     pub fn mentions(self, var: TyVar) -> bool {
+        if let Some(vars) = self.0.vars {
+            return vars.contains(&var);
+        }
         let mut found = Vec::new();
         self.collect_vars(&mut found);
         found.contains(&var)
     }
 }
 
+fn add_new(found: &mut Vec<TyVar>, vars: &[TyVar]) {
+    for var in vars {
+        if !found.contains(var) {
+            found.push(*var);
+        }
+    }
+}
+
 impl TyKind {
+    /// The free variable at its head, if there is one.
+    fn head_var(&self) -> &[TyVar] {
+        if let TyKind::App(Head::Var(var), _) = self { std::slice::from_ref(var) } else { &[] }
+    }
+
+    /// Most nodes share the list of a child.
+    fn listed_vars(&self) -> Option<&'static [TyVar]> {
+        let (mut vars, mut longest) = (self.head_var().to_vec(), Some(&[][..]));
+        self.each_child(|child| {
+            add_new(&mut vars, child.0.vars.unwrap_or_default());
+            let both = longest.zip(child.0.vars);
+            longest = both.map(|(a, b)| if b.len() > a.len() { b } else { a });
+        });
+        let longest = longest.filter(|_| vars.len() <= MOST_LISTED_VARS)?;
+        Some(if longest == vars { longest } else { vars.leak() })
+    }
     pub fn each_child(&self, mut visit: impl FnMut(Ty)) {
         match self {
             TyKind::Lam(_, body) | TyKind::Forall(_, body) => visit(*body),
