@@ -21,7 +21,6 @@ use crate::Law;
 use crate::analysis::mobility::Mobility;
 use crate::body::{Call, Values, tail};
 use crate::limits::SEARCH;
-use crate::table::{Status, Table};
 use crate::writer::{self, Writer};
 
 /// The loops that have been rewritten, by the position of their array.
@@ -39,7 +38,7 @@ pub fn through_list(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option
         let mut producer = Call::of(pass.values.def(array)?)?;
         if pass.mobility(array) > Mobility::Reading
             || !pass.budget.allows(Law::FoldProducer)
-            || ![*callee, producer.callee].iter().all(|&id| is_plain(pass.table, id))
+            || ![*callee, producer.callee].iter().all(|&id| pass.table.is_plain(id))
         {
             return None;
         }
@@ -71,14 +70,6 @@ pub fn through_list(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option
         let elements = pass.emit(out, producer.into_op(), list.ty, pass.values.site(array));
         Some(Op::Call(reader, Vec::new(), scan.args(args, elements)))
     })
-}
-
-fn is_plain(table: &Table, id: FnId) -> bool {
-    let function = table.function(id);
-    table[id].status() == Status::Done
-        && function.type_params.is_empty()
-        && !function.about.noinline
-        && !function.about.cached
 }
 
 /// If the call scans the whole array and nothing else needs that: the positions in `out` where its
@@ -228,7 +219,7 @@ fn filler(pass: &mut Pass, id: FnId, param: usize, list: List) -> Option<FnId> {
     let first = pass.table.next_id();
     let (mut loops, mut made) = (vec![(id, param)], Vec::new());
     while let Some(&(id, param)) = loops.get(made.len()) {
-        if !is_plain(pass.table, id) || loops.len() > SEARCH {
+        if !pass.table.is_plain(id) || loops.len() > SEARCH {
             return None;
         }
         let mut name = |callee| {

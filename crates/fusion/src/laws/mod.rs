@@ -9,7 +9,6 @@ pub mod computation;
 mod distribute;
 mod generator;
 pub mod graft;
-mod homomorphism;
 mod list;
 mod pair;
 mod pass;
@@ -41,7 +40,7 @@ pub struct Memo {
     pairs: FxHashMap<pair::Key, FnId>,
     bananas: FxHashMap<banana::Key, FnId>,
     peeks: FxHashMap<(Vec<Ty>, Block), FnId>,
-    machines: FxHashMap<FnId, Option<search::Machine>>,
+    searches: search::Memo,
     arrays: arrays::Memo,
     sequence: Option<DeclId>,
     /// Whether each instance of a fold is a graft.

@@ -16,7 +16,7 @@ use rustc_hash::FxHashSet;
 use super::cases::matched_value;
 use super::pair::{self, Pair};
 use super::pass::Pass;
-use super::{producer, worker};
+use super::{producer, search, worker};
 use crate::analysis::mobility::Mobility;
 use crate::analysis::size;
 use crate::analysis::types::is_recursive;
@@ -32,7 +32,8 @@ pub fn fuse_match(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<O
         .filter(|_| is_recursive(&pass.table.decls, pass.values.ty(subject)))?;
 
     let (entry, is_awaited) = (&pass.table[producer.callee], is_awaited(pass, producer.callee));
-    let is_ready = entry.marks().iter().all(|&mark| mark == Mark::Free)
+    let is_ready = (entry.marks().iter().all(|&mark| mark == Mark::Free)
+        || search::is_threaded(pass.table, producer.callee))
         && entry.status() == Status::Done
         && (is_awaited || (entry.traits().recursive && !pass.table.is_inside_fusion()));
     let largest = if is_awaited { AWAITED_MATCH } else { PEEKED_MATCH };
@@ -54,7 +55,8 @@ pub fn fuse_match(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<O
         producer.callee,
     )
     .ok()?;
-    let pair = Pair { consumer: &consumer, param: 0, mode, producer: &producer, workers: &[] };
+    let workers = &worker::wanted(pass, &consumer, 0, &producer);
+    let pair = Pair { consumer: &consumer, param: 0, mode, producer: &producer, workers };
     let fused = pair::find_or_make(pass.table, pass.budget, &pair, stmt.site)?;
     if !is_awaited {
         producer::record(pass, law, stmt, &pair);

@@ -168,6 +168,15 @@ impl Table {
         site.or_else(|| self[self.current?].provenance().site)
     }
 
+    /// Whether a function is finished and has no type parameters, and a law may rewrite it.
+    pub fn is_plain(&self, id: FnId) -> bool {
+        let function = self.function(id);
+        self[id].status() == Status::Done
+            && function.type_params.is_empty()
+            && !function.about.noinline
+            && !function.about.cached
+    }
+
     pub fn is_users(&self, id: FnId) -> bool {
         self[self[id].provenance().stage].about().span.is_some()
     }

@@ -7,8 +7,8 @@ use plantain_core::flat::{Block, FnId, Function, Local, Op};
 use plantain_core::{Prim, deep};
 use rustc_hash::FxHashMap;
 
-use super::list::List;
 use crate::body::Call;
+use crate::laws::list::List;
 use crate::limits::SEARCH;
 use crate::table::{Status, Table};
 

@@ -14,27 +14,22 @@
 //! sense of Bird, *An Introduction to the Theory of Lists* (1987): `g (xs ++ ys) = g xs ++ g ys`.
 
 use plantain_core::Ty;
-use plantain_core::flat::{About, Block, FnId, Function, Local, Op, Stmt};
+use plantain_core::flat::{About, Block, FnId, Function, Local, Op};
 
-use super::cases::matched_value;
-use super::graft::with_last;
 use super::homomorphism::expands;
-use super::list::List;
-use super::pair::plain;
-use super::pass::{Names, Pass};
-use crate::Law;
-use crate::analysis::consumers::consumes;
-use crate::analysis::mobility::Mobility;
 use crate::analysis::uses;
 use crate::body::{Call, Values, each_outcome};
-use crate::table::Status;
+use crate::laws::graft::with_last;
+use crate::laws::list::List;
+use crate::laws::pair::plain;
+use crate::laws::pass::Pass;
 use crate::writer::{self, Writer};
 
-/// The functions that stand for a producer.
 #[derive(Clone, Copy)]
 pub struct Machine {
     descend: FnId,
     walk: FnId,
+    types: Types,
 }
 
 #[derive(Clone, Copy)]
@@ -44,59 +39,18 @@ struct Types {
     pending: List,
 }
 
-pub fn stream(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
-    if let Some((subject, stmts)) = matched_value(pass, stmt) {
-        if pass.mobility(stmt.local) == Mobility::Effectful {
-            return None;
-        }
-        // The first element alone is wanted: the match then fuses as a peek.
-        let mut names = Names::with(subject, walked(pass, subject, out)?);
-        pass.copy(&[stmts, vec![stmt.clone()]].concat(), &mut names, out);
-        return out.pop().map(|copy| copy.op);
+impl Machine {
+    pub fn call(self, code: &mut Writer, mut args: Vec<Local>) -> Local {
+        let Types { list, levels, pending } = self.types;
+        args.push(levels.nil(code));
+        let both = code.emit(Op::Call(self.descend, Vec::new(), args), pending.element);
+        let (start, later) = (code.field(both, 0, 0, list.ty), code.field(both, 0, 1, levels.ty));
+        let nothing = pending.nil(code);
+        code.emit(Op::Call(self.walk, Vec::new(), vec![start, later, nothing]), list.ty)
     }
-    let mut consumer = Call::of(&stmt.op)?;
-    let (param, walked) = consumer.args.iter().enumerate().find_map(|(param, &arg)| {
-        candidate(pass, arg)?;
-        consumes(pass.table, pass.analyses, consumer.callee, param).ok()?;
-        Some((param, walked(pass, arg, out)?))
-    })?;
-    consumer.args[param] = walked;
-    Some(consumer.into_op())
 }
 
-fn candidate(pass: &Pass, local: Local) -> Option<Call> {
-    let Some(Op::Call(callee, types, _)) = pass.private_def(local) else { return None };
-    let entry = &pass.table[*callee];
-    let is_candidate = entry.consumes_itself()
-        && entry.status() == Status::Done
-        && !entry.about().noinline
-        && types.is_empty()
-        && pass.budget.allows(Law::FoldProducer);
-    is_candidate.then(|| pass.private_call(local)).flatten()
-}
-
-/// The same list as `local`, made by a walk.
-fn walked(pass: &mut Pass, local: Local, out: &mut Vec<Stmt>) -> Option<Local> {
-    let mut producer = candidate(pass, local)?;
-    let list = List::of(&pass.table.decls, pass.values.ty(local))?;
-    let levels = List::sequence(pass.table, Ty::fun(list.ty, list.ty));
-    let pending = List::sequence(pass.table, Ty::product(list.ty, levels.ty));
-    let types = Types { list, levels, pending };
-    let machine = pass.table.laws.machines.get(&producer.callee).copied();
-    let machine = machine.unwrap_or_else(|| make(pass, producer.callee, types));
-    pass.table.laws.machines.insert(producer.callee, machine);
-    let Machine { descend, walk } = machine?;
-
-    let site = pass.values.site(local);
-    let mut code = Writer::new(&mut pass.values, out, site);
-    producer.args.push(levels.nil(&mut code));
-    let both = code.emit(Op::Call(descend, Vec::new(), producer.args), pending.element);
-    let (start, later) = (code.field(both, 0, 0, list.ty), code.field(both, 0, 1, levels.ty));
-    let nothing = pending.nil(&mut code);
-    Some(code.emit(Op::Call(walk, Vec::new(), vec![start, later, nothing]), list.ty))
-}
-
-fn make(pass: &mut Pass, producer: FnId, types: Types) -> Option<Machine> {
+pub fn make(pass: &mut Pass, producer: FnId, list: List) -> Option<Machine> {
     let source = pass.table.function(producer).clone();
     let (values, reads) = (Values::of(&source), uses::count(&source));
     let own_call = |local: Local| {
@@ -112,7 +66,7 @@ fn make(pass: &mut Pass, producer: FnId, types: Types) -> Option<Machine> {
         if let Some(own) = own_call(outcome) {
             steps.push(Step { outcome, args: own.args, level: None });
         } else if let Some((param, own)) = inner
-            && expands(pass.table, types.list, &call, param)
+            && expands(pass.table, list, &call, param)
         {
             call.args.remove(param);
             let function = with_last(pass.table, pass.budget, call.callee, param);
@@ -121,10 +75,13 @@ fn make(pass: &mut Pass, producer: FnId, types: Types) -> Option<Machine> {
         }
     }
     steps.iter().any(|step| step.level.is_some()).then(|| {
+        let levels = List::sequence(pass.table, Ty::fun(list.ty, list.ty));
+        let pending = List::sequence(pass.table, Ty::product(list.ty, levels.ty));
+        let types = Types { list, levels, pending };
         let descend = descend(&source, &steps, pass.table.next_id(), types);
         let descend = pass.table.add_variant(pass.budget, producer, descend);
         let walk = walk(plain(&source.about), pass.table.next_id(), types);
-        Machine { descend, walk: pass.table.add_variant(pass.budget, producer, walk) }
+        Machine { descend, walk: pass.table.add_variant(pass.budget, producer, walk), types }
     })
 }
 
