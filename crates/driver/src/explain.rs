@@ -1,11 +1,14 @@
-//! The optimiser's report, sorted under the user's definitions: for `explain`, `#[fused]` and editors.
+//! The optimiser's report, sorted under the user's definitions: for `explain` and editors.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashSet};
 
-use plantain_core::{Def, DefId, Program, flat, print};
-use plantain_fusion::{Law, Report};
-use plantain_syntax::{Diagnostic, FileId, Span};
+use plantain_core::{Decls, Def, DefId, Program, Ty, flat, print};
+use plantain_fusion::audit::{Holder, Intermediate, SharedUpdate, shared_updates};
+use plantain_fusion::{Law, Leftover, Report};
+use plantain_syntax::{FileId, Span};
 
+use crate::promise::Breach;
 use crate::roots::with_roots;
 use crate::{Error, Pipeline};
 
@@ -52,20 +55,56 @@ impl Finding {
     }
 }
 
+/// What a program costs that it need not.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Review {
+    pub explanations: Vec<Explanation>,
+    /// Those of their findings that are left inside loops, the most deeply nested first.
+    pub in_loops: Vec<(Span, Finding)>,
+    /// Arrays before strings, and of each the most deeply nested first.
+    pub updates: Vec<Update>,
+}
+
+/// An update of an array or a string, which may have to copy it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Update {
+    pub site: Span,
+    pub ty: String,
+    pub is_in_loop: bool,
+    /// What else refers to it.
+    pub cause: &'static str,
+    pub other: Option<Span>,
+}
+
 impl Pipeline {
     /// Optimises all of the user's definitions, whether or not the program has an entry.
     pub fn explain(&mut self, program: &Program) -> Result<Vec<Explanation>, Error> {
-        self.explain_only(program, |id| program[id].span.is_some())
+        Ok(self.review(program)?.explanations)
     }
 
-    /// An error for each structure that is left in a `#[fused]` definition.
-    pub fn unfused(&self, program: &Program) -> Result<Vec<Diagnostic>, Error> {
-        if !self.settings.fuses() || !program.defs.iter().any(|def| def.must_fuse) {
-            return Ok(Vec::new());
+    /// The same, with what matters most picked out.
+    pub fn review(&mut self, program: &Program) -> Result<Review, Error> {
+        let (rooted, entry) = with_roots(program, |id| program[id].span.is_some());
+        let (fused, mut report) = self.optimise(&rooted, entry)?;
+        let phrases = Phrases::new(program, &fused.decls);
+        let mut explanations = sort_report(program, &report, &phrases);
+        for Breach { def, site, finding } in self.breaches(program)? {
+            let span = program[def].span.map(source_span);
+            let own = explanations.iter_mut().filter(|it| Some(it.span) == span);
+            own.for_each(|it| _ = it.findings.insert((site, finding.clone())));
         }
-        let mut untimed = Pipeline::new(self.settings.clone());
-        let explanations = untimed.explain_only(program, |id| program[id].must_fuse)?;
-        Ok(explanations.iter().filter(|it| it.must_fuse).flat_map(refusals).collect())
+
+        report.leftovers.sort_by_key(|left| (Reverse(left.depth), left.site));
+        let in_loops = report.leftovers.iter().filter(|left| left.depth > 0);
+        let in_loops =
+            in_loops.filter_map(|left| Some((source_span(left.site?), phrases.left(left))));
+
+        let mut updates = shared_updates(&fused);
+        updates.sort_by_key(|it| (it.ty == Ty::string(), Reverse(it.depth), it.site, it.holder));
+        let updates = updates.iter().map(|update| phrases.update(update)).collect();
+        Ok(Review { explanations, in_loops: in_loops.collect(), updates })
     }
 
     /// The text of one definition, and of what it needs, optimised as a program of its own.
@@ -79,29 +118,9 @@ impl Pipeline {
         let ids = ids.filter(|&id| fused[id].about.owner.is_none_or(|it| !added.contains(&it)));
         Ok(ids.map(|id| print::function(&fused, id)).collect::<Vec<_>>().join("\n"))
     }
-
-    fn explain_only(
-        &mut self,
-        program: &Program,
-        wanted: impl Fn(DefId) -> bool,
-    ) -> Result<Vec<Explanation>, Error> {
-        let (rooted, entry) = with_roots(program, wanted);
-        let (_, report) = self.optimise(&rooted, entry)?;
-        Ok(sort_report(program, &report))
-    }
 }
 
-fn refusals(explanation: &Explanation) -> impl Iterator<Item = Diagnostic> {
-    explanation.findings.iter().filter_map(|(site, finding)| {
-        let Finding::Left { ty, cause, advice, .. } = finding else { return None };
-        let message =
-            format!("`{}` is marked #[fused], but still builds a `{ty}`", explanation.name);
-        let error = Diagnostic::error(*site, message).with_label(finding.summary());
-        Some(error.with_note(cause).with_help(advice))
-    })
-}
-
-fn sort_report(program: &Program, report: &Report) -> Vec<Explanation> {
+fn sort_report(program: &Program, report: &Report, phrases: &Phrases) -> Vec<Explanation> {
     let explanation = |def: &Def| {
         let (name, span) = (def.name.clone(), source_span(def.span?));
         Some(Explanation { name, span, must_fuse: def.must_fuse, findings: BTreeSet::new() })
@@ -125,23 +144,92 @@ fn sort_report(program: &Program, report: &Report) -> Vec<Explanation> {
             }
         }
     };
-    let written: HashSet<&str> = program.defs.iter().map(|def| &*def.name).collect();
-    let phrase = |name: &str| describe(name, written.contains(name));
     for fired in &report.fired {
-        let (consumer, producer) = (phrase(&fired.consumer), phrase(&fired.producer));
+        let (consumer, producer) =
+            (phrases.function(&fired.consumer), phrases.function(&fired.producer));
         record(fired.owner, fired.site, Finding::Fused { law: fired.law, consumer, producer });
     }
-    for left in &report.leftovers {
-        let finding = Finding::Left {
-            ty: print::lone_ty(&program.decls, left.ty),
-            consumer: phrase(&left.consumer),
-            producer: phrase(&left.producer),
+    report.leftovers.iter().for_each(|left| record(left.owner, left.site, phrases.left(left)));
+    explanations
+}
+
+/// A longer type is cut short: written out, a sum of signatures fills lines.
+const TYPE_CHARACTERS: usize = 72;
+
+/// Puts what the optimiser has found into words.
+pub(crate) struct Phrases<'a> {
+    program: &'a Program,
+    written: HashSet<&'a str>,
+    /// Those of the optimised program, which may have more.
+    decls: &'a Decls,
+}
+
+impl<'a> Phrases<'a> {
+    pub fn new(program: &'a Program, decls: &'a Decls) -> Phrases<'a> {
+        Phrases { program, written: program.defs.iter().map(|def| &*def.name).collect(), decls }
+    }
+
+    pub fn left(&self, left: &Leftover) -> Finding {
+        Finding::Left {
+            ty: self.ty(left.ty),
+            consumer: self.function(&left.consumer),
+            producer: self.function(&left.producer),
             cause: left.reason.cause(),
             advice: left.reason.advice().to_owned(),
-        };
-        record(left.owner, left.site, finding);
+        }
     }
-    explanations
+
+    pub fn intermediate(&self, built: &Intermediate) -> Finding {
+        Finding::Left {
+            ty: self.ty(built.ty),
+            consumer: self.enclosing(built.matched_at),
+            producer: self.enclosing(built.built_at),
+            cause: "it is stored, or looked into, on its way from the one to the other".to_owned(),
+            advice: "hand it straight to one function that matches a constructor at a time"
+                .to_owned(),
+        }
+    }
+
+    fn update(&self, update: &SharedUpdate) -> Update {
+        let cause = match update.holder {
+            Holder::LaterRead => "the old one is used afterwards",
+            Holder::LaterStore => "the old one is stored afterwards",
+            Holder::Container => "a value that holds the old one is used afterwards",
+            Holder::Lambda => "a lambda holds the old one, and may be called again",
+            Holder::SameCall => "the call is given it twice",
+            Holder::TopLevel => "the old one is a top-level value, which is kept",
+        };
+        let (site, other) = (source_span(update.site), update.other.map(source_span));
+        Update { site, ty: self.ty(update.ty), is_in_loop: update.depth > 0, cause, other }
+    }
+
+    fn ty(&self, ty: Ty) -> String {
+        let text = print::lone_ty(self.decls, ty);
+        // The types that the optimiser has made up mean nothing to the user.
+        let mut made_up = self.decls.iter().skip(self.program.decls.iter().count());
+        let end = if made_up.any(|it| text.contains(&it.1.name)) {
+            text.find('(')
+        } else {
+            text.char_indices().nth(TYPE_CHARACTERS).map(|it| it.0)
+        };
+        end.map_or_else(|| text.clone(), |end| format!("{} ..", text[..end].trim_end()))
+    }
+
+    fn function(&self, name: &str) -> String {
+        let is_derived = |def: &Def| def.name == name && def.span.is_none();
+        if name.starts_with("derived") && self.program.defs.iter().any(is_derived) {
+            return "a derived instance".to_owned();
+        }
+        describe(name, self.written.contains(name))
+    }
+
+    fn enclosing(&self, site: Option<plantain_core::Span>) -> String {
+        let is_before = |name| site.is_some_and(|site| name <= site);
+        let earlier = self.program.defs.iter().filter(|def| def.span.is_some_and(is_before));
+        earlier
+            .max_by_key(|def| def.span)
+            .map_or("the library".into(), |def| format!("`{}`", def.name))
+    }
 }
 
 /// A function's name as a part of a sentence. Those that expansion and flattening made up are told
@@ -161,6 +249,6 @@ fn describe(name: &str, is_written: bool) -> String {
     }
 }
 
-fn source_span(span: plantain_core::Span) -> Span {
+pub(crate) fn source_span(span: plantain_core::Span) -> Span {
     Span { file: FileId(span.file), start: span.start, end: span.end }
 }

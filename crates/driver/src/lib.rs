@@ -22,13 +22,14 @@ mod probe;
 #[doc(hidden)]
 pub mod profile;
 mod project;
+mod promise;
 pub mod render;
 mod roots;
 mod sources;
 pub mod toolchain;
 
 pub use error::Error;
-pub use explain::{Explanation, Finding};
+pub use explain::{Explanation, Finding, Review, Update};
 pub use output::write_atomically;
 pub use pipeline::{Pipeline, Settings};
 #[doc(hidden)]

@@ -16,11 +16,8 @@ pub fn with_roots(program: &Program, wanted: impl Fn(DefId) -> bool) -> (Program
         None => Arc::new(Term::Tt),
     };
     for root in roots {
-        let (mut value, mut ty) = (Arc::new(Term::Global(root)), program[root].ty);
-        while let TyKind::Forall(kind, _) = *ty.node() {
-            let arg = sample(kind, &mut program.supply);
-            (value, ty) = (Term::ty_apps(value, &[arg]), ty.apply(arg));
-        }
+        let (types, ty) = sampled(program[root].ty, &mut program.supply);
+        let value = Term::ty_apps(Arc::new(Term::Global(root)), &types);
         let keep = Term::ty_apps(Arc::new(Term::Global(keep)), &[ty]);
         let kept = Term::apps(keep, [Term::var(world), value]);
         body = Term::bind(program.supply.var(), Ty::int(), kept, body);
@@ -65,6 +62,17 @@ fn add_keep(program: &mut Program) -> DefId {
     let id = add(program, "keep", ty, Term::ty_lams(&[param], body));
     program.defs[id.0 as usize].noinline = true;
     id
+}
+
+/// The type arguments at which a root of this type is optimised, and its type at them.
+pub fn sampled(mut ty: Ty, supply: &mut Supply) -> (Vec<Ty>, Ty) {
+    let mut types = Vec::new();
+    while let TyKind::Forall(kind, _) = *ty.node() {
+        let arg = sample(kind, supply);
+        types.push(arg);
+        ty = ty.apply(arg);
+    }
+    (types, ty)
 }
 
 /// A type to stand for any of its kind: `Int`, or the functor that gives its last argument.

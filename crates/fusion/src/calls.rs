@@ -18,7 +18,6 @@ impl Policy for Optimiser {
     }
 
     fn decide(&mut self, values: &Values, mut call: Call, place: Place) -> Decision {
-        self.journal.note_call(&self.table, call.callee, place.site);
         let may_inline = place.may_inline && self.budget.has_fuel();
         loop {
             let callee = call.callee;

@@ -11,8 +11,9 @@ use crate::analysis::uses;
 use crate::budget::Budget;
 use crate::laws::producer::permission;
 use crate::limits::SEARCH;
+use crate::names::RUNNING;
 use crate::report::Journal;
-use crate::table::Table;
+use crate::table::{Status, Table};
 use crate::{Leftover, Reason};
 
 pub fn find(
@@ -50,14 +51,23 @@ pub fn find(
         let is_returned = reads[stmt.local.index()] as usize > readers.len();
         let is_consumed = readers.iter().all(|it| is_taken_apart(table, analyses, it.0, it.1));
         // The user cannot change what the library does inside, nor avoid matching its result.
-        let is_internal = stmt.site.is_none() && reader.site.is_none() && !table.is_inside_fusion();
+        let is_internal = stmt.site.is_none() && reader.site.is_none();
         let is_matched = readers.iter().all(|it| matches!(it.0.op, Op::Field { .. }));
         let is_excused = (is_internal || is_matched) && !table.is_users(producer);
-        if is_returned || !is_consumed || is_excused || !builds(table, producer) {
+        let is_plain = !is_returned && is_consumed && !is_excused;
+        // A fusion has been begun, and the structure has outlived it.
+        let stage = |id: FnId| table[id].provenance().stage;
+        let is_own = table.current().map(stage) == Some(stage(producer))
+            || table[producer].status() == Status::Busy;
+        let looks_into_own = is_own && readers.iter().any(|it| matches!(it.0.op, Op::Field { .. }));
+        let has_survived = table.is_inside_fusion()
+            && (looks_into_own || (!is_returned && is_consumed && !is_matched));
+        if !(is_plain || has_survived) || !builds(table, producer) {
             continue;
         }
         let mut reason = match reader.op {
             _ if table.function(producer).about.noinline => Reason::Noinline(table.name(producer)),
+            _ if looks_into_own => Reason::OwnResult(table.name(producer)),
             _ if per_path[&stmt.local] > 1 => Reason::Shared,
             Op::Call(consumer, ..) => {
                 match permission(table, analyses, budget, consumer, position, producer) {
@@ -70,6 +80,9 @@ pub fn find(
             _ => Reason::OnlyTheTop,
         };
         let producer_name = journal.name_at(table, producer, stmt.site);
+        if producer_name == RUNNING {
+            continue;
+        }
         let consumer_name = reader
             .op
             .callee()
@@ -81,6 +94,7 @@ pub fn find(
             } else if reader.op.callee().is_some_and(|it| *name == table.name(it)) {
                 name.clone_from(&consumer_name);
             }
+            *name = journal.definition(name);
         }
         let site = table.site_or_current(reader.site.or(stmt.site));
         let leftover = Leftover {
@@ -90,6 +104,8 @@ pub fn find(
             consumer: consumer_name,
             producer: producer_name,
             reason,
+            is_plain,
+            depth: 0,
         };
         // A definition answers for what has been inlined into it, too.
         let host =
@@ -102,7 +118,16 @@ pub fn find(
 
 fn is_taken_apart(table: &Table, analyses: &mut Analyses, reader: &Stmt, position: usize) -> bool {
     match reader.op.callee() {
-        Some(callee) => takes_apart(table, analyses, callee, position, &mut FxHashSet::default()),
+        Some(callee) => {
+            let mut seen = FxHashSet::default();
+            let is_matched = takes_apart(table, analyses, callee, position, &mut seen);
+            // What lives on as a whole, as a loop's state does, is not there only to be taken apart.
+            let lives_on = |&(id, param): &(FnId, usize)| {
+                let whole = &analyses.param_uses(table, id)[param].whole;
+                whole.escapes || (whole.returned && !whole.matched && id == callee)
+            };
+            is_matched && !seen.iter().any(lives_on)
+        }
         None => matches!(reader.op, Op::Field { .. }),
     }
 }
@@ -119,8 +144,9 @@ fn takes_apart(
     }
     let uses = analyses.param_uses(table, id);
     let whole = &uses[param].whole;
-    whole.matched
-        || whole.passed.iter().any(|it| deep(|| takes_apart(table, analyses, it.0, it.1, seen)))
+    let passed =
+        whole.passed.iter().map(|it| deep(|| takes_apart(table, analyses, it.0, it.1, seen)));
+    passed.fold(whole.matched, |found, further| found | further)
 }
 
 /// Whether a function, or one that it calls, allocates values of its result's type.
@@ -130,10 +156,14 @@ fn builds(table: &Table, producer: FnId) -> bool {
     for next in 0..SEARCH {
         let Some(&id) = reached.get(next) else { break };
         let function = table.function(id);
-        function.body.walk(&mut |stmt| match stmt.op {
+        let mut empty = Vec::new();
+        function.body.walk(&mut |stmt| match &stmt.op {
+            Op::Con(_, fields) if fields.iter().all(|it| empty.contains(it)) => {
+                empty.push(stmt.local)
+            }
             _ if !is_structure(function.ty(stmt.local)) => {}
             Op::Con(..) | Op::Apply(..) => found = true,
-            Op::Call(callee, ..) if !reached.contains(&callee) => reached.push(callee),
+            Op::Call(callee, ..) if !reached.contains(callee) => reached.push(*callee),
             _ => {}
         });
     }

@@ -7,6 +7,7 @@
 //! Nothing here knows a type or a function of the library.
 
 mod analysis;
+pub mod audit;
 mod body;
 mod budget;
 mod calls;
@@ -17,6 +18,7 @@ mod law;
 mod laws;
 mod leftovers;
 mod limits;
+mod names;
 mod optimiser;
 mod report;
 mod simplify;

@@ -51,6 +51,8 @@ pub const ANCESTORS: usize = 300;
 pub const SEARCH: usize = 32;
 /// How many parts of a type are searched for the type itself, before it is taken to be recursive.
 pub const TYPE_PARTS: usize = 100;
+/// How many parts of a result's type are searched for a structure. A nested type has no end of them.
+pub const RESULT_PARTS: usize = 2_000;
 /// How far before a case its producers are looked for, which keeps the search linear.
 pub const NEARBY_STATEMENTS: usize = 64;
 /// How many updates and recursive calls a statement may be put off past. More are not looked at.

@@ -1,11 +1,14 @@
 //! What the optimiser did and what it left, for `explain`, `#[fused]` and the editor.
 
-use plantain_core::flat::{FnId, Program};
+use std::rc::Rc;
+
+use plantain_core::flat::{About, FnId, Program};
 use plantain_core::{DefId, Span, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Law;
-use crate::table::{Status, Table};
+use crate::names::Names;
+use crate::table::Table;
+use crate::{Law, audit};
 
 #[derive(Clone, Debug, Default)]
 pub struct Report {
@@ -33,6 +36,10 @@ pub struct Leftover {
     pub consumer: String,
     pub producer: String,
     pub reason: Reason,
+    /// It goes from one call to another in the user's text, and nowhere else.
+    pub is_plain: bool,
+    /// How many loops are around the code that builds it.
+    pub depth: u32,
 }
 
 /// Why a structure is left. A name is that of the function at fault.
@@ -116,8 +123,7 @@ impl Reason {
 /// The report as it is being written.
 #[derive(Clone)]
 pub struct Journal {
-    /// The name of the first function of the library to be called at each place.
-    called_at: FxHashMap<Span, String>,
+    names: Rc<Names>,
     /// Where each of the user's definitions starts, in order.
     definitions: Vec<(Span, DefId)>,
     fired: Vec<Fired>,
@@ -132,7 +138,7 @@ impl Journal {
         let mut definitions: Vec<_> = abouts.filter_map(|it| Some((it.span?, it.owner?))).collect();
         definitions.sort();
         Journal {
-            called_at: FxHashMap::default(),
+            names: Rc::new(Names::new(program)),
             definitions,
             fired: Vec::new(),
             seen: FxHashSet::default(),
@@ -156,20 +162,20 @@ impl Journal {
         }
     }
 
-    pub fn note_call(&mut self, table: &Table, callee: FnId, site: Option<Span>) {
-        let about = table[callee].about();
-        if let (Some(site), None, false) = (site, about.span, about.is_lambda)
-            && table[callee].status() == Status::Template
-        {
-            self.called_at.entry(site).or_insert_with(|| table.name(callee));
-        }
+    /// What the user called at `site` that has led to a function.
+    pub fn name_at(&self, table: &Table, id: FnId, site: Option<Span>) -> String {
+        self.written(table[table[id].provenance().stage].about(), site)
     }
 
-    /// What the user called at `site` that has led to a function: `List.sum`, not the loop within it.
-    pub fn name_at(&self, table: &Table, id: FnId, site: Option<Span>) -> String {
-        let called =
-            site.filter(|_| !table.is_users(id)).and_then(|site| self.called_at.get(&site));
-        called.cloned().unwrap_or_else(|| table.name(id))
+    fn written(&self, about: &About, site: Option<Span>) -> String {
+        if about.span.is_some() { about.name.clone() } else { self.names.at(&about.name, site) }
+    }
+
+    /// The definition, of those that the user has written or called, that a function is a part of.
+    pub fn definition(&self, name: &str) -> String {
+        let name = self.names.at(name, None);
+        let parts = [".fold", ".loop", ".lambda"];
+        parts.iter().find_map(|part| name.strip_suffix(part)).unwrap_or(&name).to_owned()
     }
 
     /// Says that these handlers have become a part of the programs that they handle.
@@ -180,8 +186,7 @@ impl Journal {
                 let (Some(callee), Some(site)) = (callee, stmt.site) else { return };
                 let about = &program[callee].about;
                 if about.owner.is_none() || about.owner != function.about.owner {
-                    let called = self.called_at.get(&site).filter(|_| about.span.is_none());
-                    let handler = called.unwrap_or(&about.name).clone();
+                    let handler = self.written(about, Some(site));
                     self.record(Law::FoldProducer, Some(site), handler, "its program".to_owned());
                 }
             });
@@ -197,10 +202,13 @@ impl Journal {
         self.leftovers.insert(id, leftovers);
     }
 
-    /// The report on a program made of these functions.
-    pub fn into_report(mut self, functions: &[FnId]) -> Report {
-        let mut leftovers: Vec<_> =
-            functions.iter().filter_map(|id| self.leftovers.remove(id)).flatten().collect();
+    /// The report on a program, whose functions had these numbers in the table.
+    pub fn into_report(mut self, program: &Program, functions: &[FnId]) -> Report {
+        let mut leftovers = Vec::new();
+        for (id, setting) in functions.iter().zip(audit::settings(program)) {
+            let found = self.leftovers.remove(id).into_iter().flatten();
+            leftovers.extend(found.map(|it| Leftover { depth: setting.depth, ..it }));
+        }
         let mut seen = FxHashSet::default();
         leftovers.retain(|leftover| seen.insert(leftover.clone()));
         Report { fired: self.fired, leftovers }

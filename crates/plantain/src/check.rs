@@ -92,8 +92,9 @@ impl Accepted {
 
     fn require_fusion(&self, pipeline: &Pipeline, reporter: &Reporter) -> Result<(), Failure> {
         let _progress = reporter.progress("checking #[fused]");
-        let errors = pipeline.unfused(&self.program)?;
-        reporter.show(&self.analysis.sources, &errors);
-        if errors.is_empty() { Ok(()) } else { Err(Failure::Refused) }
+        let breaches = pipeline.unfused(&self.program)?;
+        reporter.show(&self.analysis.sources, &breaches);
+        reporter.judge(&breaches)?;
+        if breaches.iter().any(|it| it.is_error()) { Err(Failure::Refused) } else { Ok(()) }
     }
 }

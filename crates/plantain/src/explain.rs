@@ -1,9 +1,10 @@
 //! `plantain explain`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::process::ExitCode;
 
-use plantain_driver::{Explanation, Finding, Goal, Pipeline, Settings, Sources};
+use plantain_driver::{Explanation, Finding, Goal, Pipeline, Review, Settings, Sources, Update};
+use plantain_syntax::Span;
 
 use crate::check::Accepted;
 use crate::options::{Input, Laws};
@@ -16,6 +17,9 @@ pub struct Args {
     input: Input,
     #[command(flatten)]
     laws: Laws,
+    /// List everything, also in a large program: what has fused, and what is left outside loops
+    #[arg(long)]
+    all: bool,
 }
 
 pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
@@ -30,41 +34,127 @@ pub fn run(args: &Args, reporter: &Reporter) -> Outcome {
     let goal = if has_main { Goal::Main } else { Goal::Check };
     let accepted = Batch::default().accept(pipeline, &roots, goal, reporter)?;
     let Accepted { program, analysis } = accepted.ok_or(Failure::Refused)?;
-    let is_own =
-        |it: &Explanation| analysis.output.files[it.span.file.0 as usize].package.is_none();
-    let (mut fused, mut left) = (0, 0);
-    for explanation in pipeline.explain(&program)?.into_iter().filter(is_own) {
-        let findings = by_line(&analysis.sources, &explanation);
-        let is_fusion = |found: &&(u32, &Finding)| matches!(found.1, Finding::Fused { .. });
-        let fusions = findings.iter().filter(is_fusion).count();
-        (fused, left) = (fused + fusions, left + findings.len() - fusions);
-        print(&heading(&analysis.sources, &explanation))?;
-        findings.into_iter().try_for_each(|(line, finding)| print(&entry(line, finding)))?;
-    }
-    print(&format!("\n{fused} fused, {left} left\n"))?;
+    let mut review = pipeline.review(&program)?;
+    let is_own = |span: Span| analysis.output.files[span.file.0 as usize].package.is_none();
+    review.explanations.retain(|it| is_own(it.span));
+    review.in_loops.retain(|it| is_own(it.0));
+    review.updates.retain(|it| is_own(it.site));
+    print(&Page { sources: &analysis.sources, review: &review, all: args.all }.text())?;
     Ok(ExitCode::SUCCESS)
 }
 
-/// What is found twice on one line is said once.
-fn by_line<'a>(sources: &Sources, explanation: &'a Explanation) -> BTreeSet<(u32, &'a Finding)> {
-    let findings = explanation.findings.iter();
-    findings
-        .map(|(site, finding)| (sources.position(site.file, site.start).line, finding))
-        .collect()
+/// How many entries each ranked list has, and how many lines the list by definition may take. With
+/// their headings they stay within 150 lines.
+const RANKED: usize = 18;
+const LISTED_LINES: usize = 50;
+/// How much of the other reference's text is quoted.
+const QUOTED_CHARACTERS: usize = 50;
+
+struct Page<'a> {
+    sources: &'a Sources,
+    review: &'a Review,
+    all: bool,
 }
 
-fn heading(sources: &Sources, Explanation { name, span, findings, .. }: &Explanation) -> String {
-    let line = sources.position(span.file, span.start).line;
-    let verdict = if findings.is_empty() { ": nothing fused here, nothing left" } else { "" };
-    format!("{name} ({}:{line}){verdict}\n", sources.name(span.file))
+impl Page<'_> {
+    fn text(&self) -> String {
+        let (listing, fused, left) = self.by_definition();
+        let is_listed = self.all || listing.lines().count() <= LISTED_LINES;
+        let sections = [
+            self.ranked("Left inside loops, worst first", self.in_loops()),
+            self.ranked("Updates that may copy", self.updates()),
+            if is_listed { listing + "\n" } else { String::new() },
+        ];
+        let hint = if is_listed { "" } else { "; `--all` lists them by definition" };
+        format!("{}{fused} fused, {left} left{hint}\n", sections.concat())
+    }
+
+    fn ranked(&self, title: &str, entries: Vec<String>) -> String {
+        let shown = if self.all { entries.len() } else { entries.len().min(RANKED) };
+        let more = match entries.len() - shown {
+            0 => String::new(),
+            hidden => format!("  and {hidden} more\n"),
+        };
+        if shown == 0 { more } else { format!("{title}:\n{}{more}\n", entries[..shown].concat()) }
+    }
+
+    /// One entry for each line and reason, however many copies of it the optimiser has made.
+    fn in_loops(&self) -> Vec<String> {
+        let mut seen = HashSet::new();
+        let entry = |(site, finding): &(Span, Finding)| {
+            let Finding::Left { cause, .. } = finding else { return None };
+            let place = self.place(*site);
+            seen.insert((place.clone(), cause.clone())).then(|| entry(&place, "", finding))
+        };
+        self.review.in_loops.iter().filter_map(entry).collect()
+    }
+
+    fn updates(&self) -> Vec<String> {
+        let mut seen = HashSet::new();
+        let entry = |Update { site, ty, cause, other, is_in_loop, .. }: &Update| {
+            let (place, when) = (self.place(*site), if *is_in_loop { ", in a loop" } else { "" });
+            let other = other.map_or(String::new(), |it| format!(": {}", self.quote(it)));
+            let text =
+                format!("  {place}: may copy the `{ty}`{when}\n    because {cause}{other}\n");
+            seen.insert((place, ty.clone())).then_some(text)
+        };
+        self.review.updates.iter().filter_map(entry).collect()
+    }
+
+    /// The text, and how many values have fused and how many are left.
+    fn by_definition(&self) -> (String, usize, usize) {
+        let (mut text, mut fused, mut left) = (String::new(), 0, 0);
+        for Explanation { name, span, findings, .. } in &self.review.explanations {
+            let verdict =
+                if findings.is_empty() { ": nothing fused here, nothing left" } else { "" };
+            text += &format!(
+                "{name} ({}:{}){verdict}\n",
+                self.sources.name(span.file),
+                self.line(*span)
+            );
+            // What is found twice on one line is said once.
+            let by_line = findings.iter().map(|(site, finding)| (self.line(*site), finding));
+            for (line, finding) in BTreeSet::from_iter(by_line) {
+                *if matches!(finding, Finding::Fused { .. }) { &mut fused } else { &mut left } += 1;
+                text += &entry(&format!("line {line}"), "left: ", finding);
+            }
+        }
+        (text, fused, left)
+    }
+
+    fn line(&self, span: Span) -> u32 {
+        self.sources.position(span.file, span.start).line
+    }
+
+    /// The file, the line and the definition.
+    fn place(&self, site: Span) -> String {
+        let earlier = self.review.explanations.iter().rev();
+        let mut earlier =
+            earlier.filter(|it| it.span.file == site.file && it.span.start <= site.start);
+        let owner = earlier.next().map_or(String::new(), |it| format!(", in `{}`", it.name));
+        format!("{}:{}{owner}", self.sources.name(site.file), self.line(site))
+    }
+
+    fn quote(&self, span: Span) -> String {
+        let text = &self.sources.text(span.file)[span.range()];
+        let start: String =
+            text.chars().take_while(|&it| it != '\n').take(QUOTED_CHARACTERS).collect();
+        let more = if start.len() < text.len() { " .." } else { "" };
+        format!(
+            "`{}{more}` at {}:{}",
+            start.trim_end(),
+            self.sources.name(span.file),
+            self.line(span)
+        )
+    }
 }
 
-fn entry(line: u32, finding: &Finding) -> String {
+fn entry(place: &str, label: &str, finding: &Finding) -> String {
     let summary = finding.summary();
     match finding {
-        Finding::Fused { .. } => format!("  line {line}: {summary}\n"),
+        Finding::Fused { .. } => format!("  {place}: {summary}\n"),
         Finding::Left { cause, advice, .. } => {
-            format!("  line {line}: left: {summary}\n    reason: {cause}\n    help: {advice}\n")
+            format!("  {place}: {label}{summary}\n    reason: {cause}\n    help: {advice}\n")
         }
     }
 }

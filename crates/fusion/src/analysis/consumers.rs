@@ -95,7 +95,7 @@ impl Query<'_> {
             || (self.may_delay && (whole.returned || children.returned))
         {
             return Err(Reason::Kept(name()));
-        } else if usage.repeated {
+        } else if usage.repeated && !children.matched {
             return Err(Reason::Shared);
         } else if children.matched || usage.regrown {
             return Err(Reason::NotStructural(name()));

@@ -27,7 +27,7 @@ pub struct ParamUse {
     pub whole: Fate,
     /// The fate of its children of the same recursive type.
     pub children: Fate,
-    /// Some path reads it twice.
+    /// Some path reads it twice, or recurses twice on one child.
     pub repeated: bool,
     /// The function calls itself with a new constructor here, so unfolding it might not end.
     pub regrown: bool,
@@ -79,6 +79,7 @@ pub fn analyse(id: FnId, function: &Function, is_copy: impl Fn(FnId) -> bool) ->
 
     let mut results = vec![function.body.result];
     let mut is_passed = vec![false; function.locals.len()];
+    let mut recursions = vec![0; function.locals.len()];
     function.body.walk(&mut |stmt| {
         results.extend(stmt.op.blocks().map(|arm| arm.result));
         for (position, operand) in stmt.op.operands().enumerate() {
@@ -95,6 +96,7 @@ pub fn analyse(id: FnId, function: &Function, is_copy: impl Fn(FnId) -> bool) ->
             }
             if let (Op::Call(..), Source::Child(param)) = (&stmt.op, source) {
                 params[param].forks |= std::mem::replace(&mut is_passed[operand.index()], true);
+                recursions[operand.index()] += u32::from(stmt.op.callee() == Some(id));
             }
             match (&stmt.op, fate(&mut params, source)) {
                 (_, None) => {}
@@ -120,9 +122,14 @@ pub fn analyse(id: FnId, function: &Function, is_copy: impl Fn(FnId) -> bool) ->
         }
     }
 
-    let tracked = |local: Local| local.0 < function.arity && is_structure(function.ty(local));
-    for (param, count) in uses::as_operand(&function.body, &tracked) {
-        params[param.index()].repeated = count > 1;
+    let tracked = |local: Local| {
+        (local.0 < function.arity || recursions[local.index()] > 1)
+            && is_structure(function.ty(local))
+    };
+    for (local, count) in uses::as_operand(&function.body, &tracked) {
+        if let Source::Whole(param) | Source::Child(param) = sources[local.index()] {
+            params[param].repeated |= count > 1;
+        }
     }
     params
 }

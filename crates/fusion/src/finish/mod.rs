@@ -59,7 +59,11 @@ pub fn optimise(program: &Program, budget: Budget, journal: Journal) -> Outcome 
     let mut optimiser = Optimiser::new(program, budget, journal);
     let (program, sources) = drive(&mut optimiser, program.entry);
     let Optimiser { budget, journal, .. } = optimiser;
-    Outcome { program, report: journal.into_report(&sources), has_fuel: budget.has_fuel() }
+    Outcome {
+        report: journal.into_report(&program, &sources),
+        program,
+        has_fuel: budget.has_fuel(),
+    }
 }
 
 /// The program with no law applied but `computation`, in a form that can be optimised again: grafts stay

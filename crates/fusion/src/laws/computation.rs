@@ -35,7 +35,7 @@ pub fn fires(
             && is_affordable(table, analyses, budget, values, call.callee, param, arg)
     });
     if fires && !table.is_inside_fusion() {
-        let consumer = table.name(call.callee);
+        let consumer = journal.name_at(table, call.callee, site);
         journal.record(Law::Computation, site, consumer, "a known constructor".to_owned());
     }
     fires

@@ -55,7 +55,7 @@ pub fn unchanged_argument(
     let holds = prover.proves(claim.clone());
     analyses.identities.insert(claim, holds);
     holds.then(|| {
-        let name = table.name(call.callee);
+        let name = journal.name_at(table, call.callee, site);
         journal.record(law, table.site_or_current(site), name, "its argument".to_owned());
         call.args[subject]
     })

@@ -109,3 +109,16 @@ fn targets_and_completions_are_listed() {
         folder.plantain(&["completions", shell]).exits(0).mentions("no-fusion");
     }
 }
+
+#[test]
+fn explain_keeps_to_what_matters_in_a_large_program_unless_asked_for_all() {
+    let once =
+        |n| format!("def once{n} (n : Int) : Int = List.sum (List.reverse (List.range {n} n))\n");
+    let looping = "def often (n : Int) : Int = List.sum (map (\\i. once0 i) (List.range 0 n))\n";
+    let source = (0..20).map(once).collect::<String>() + looping;
+    let folder = Folder::with(&[("large.ptn", &source)]);
+    let short = folder.plantain(&["explain", "large.ptn"]).exits(0);
+    let short = short.mentions("large.ptn:1, in `once0`: `List.reverse` builds").mentions("--all");
+    assert!(!short.stdout.contains("once7"), "{}", short.stdout);
+    folder.plantain(&["explain", "--all", "large.ptn"]).exits(0).mentions("once7 (large.ptn:8)");
+}

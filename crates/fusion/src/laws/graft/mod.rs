@@ -70,7 +70,7 @@ pub fn associate(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
         inner = retyped(pass, inner, Ty::fun(field, result), result)?;
     }
     if !pass.table.is_inside_fusion() {
-        let name = pass.table.name(outer.callee);
+        let name = pass.journal.name_at(pass.table, outer.callee, stmt.site);
         pass.journal.record(Law::FoldFold, stmt.site, name.clone(), name);
     }
     outer.args.remove(graft.tree as usize);
