@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashSet};
 
-use plantain_core::{Decls, Def, DefId, Program, Ty, flat, print};
+use plantain_core::{Decls, Def, DefId, Program, Ty, TyKind, flat, print};
 use plantain_fusion::audit::{Holder, Intermediate, SharedUpdate, shared_updates};
 use plantain_fusion::{Law, Leftover, Report};
 use plantain_syntax::{FileId, Span};
@@ -180,13 +180,23 @@ impl<'a> Phrases<'a> {
     }
 
     pub fn intermediate(&self, built: &Intermediate) -> Finding {
+        let (cause, advice) = if matches!(built.ty.node(), TyKind::Fun(..)) {
+            (
+                "a loop makes a closure on each turn, for what is still to be done",
+                "keep that in parameters",
+            )
+        } else {
+            (
+                "it is stored, or looked into, on its way from the one to the other",
+                "hand it straight to one function that matches a constructor at a time",
+            )
+        };
         Finding::Left {
             ty: self.ty(built.ty),
             consumer: self.enclosing(built.matched_at),
             producer: self.enclosing(built.built_at),
-            cause: "it is stored, or looked into, on its way from the one to the other".to_owned(),
-            advice: "hand it straight to one function that matches a constructor at a time"
-                .to_owned(),
+            cause: cause.to_owned(),
+            advice: advice.to_owned(),
         }
     }
 

@@ -1,4 +1,5 @@
 //! Finds every recursive value that is both built and taken apart, however it travels in between.
+//! The closures that a loop makes and calls count too: a chain of them is such a value in disguise.
 //!
 //! It is a flow analysis without contexts, as in Shivers, *Control-Flow Analysis in Scheme* (1988): an
 //! unknown call may be of any closure with the right types.
@@ -44,8 +45,8 @@ pub fn intermediates(program: &Program, kept: Ty) -> Vec<Intermediate> {
         result = to;
     }
     // What becomes of a program is up to the handlers that it is given to.
-    let is_open = |ty: Ty| is_program(decls, ty) && is_program(decls, result);
-    flow.found.retain(|it| is_recursive(decls, it.ty) && !is_open(it.ty));
+    let is_open = |ty: Ty| (is_function(ty) || is_program(decls, ty)) && is_program(decls, result);
+    flow.found.retain(|it| (is_function(it.ty) || is_recursive(decls, it.ty)) && !is_open(it.ty));
     let held = held(decls, result);
     flow.found.iter_mut().for_each(|it| it.may_be_result = held.contains(&it.ty));
     flow.found
@@ -86,6 +87,8 @@ enum Place {
     /// What any unknown function is given, or gives, at this type.
     Argument(Option<Ty>),
     Outcome(Option<Ty>),
+    /// Any closure of this type, if some are made in a loop.
+    Closure(Ty),
 }
 
 /// The places that may be or hold a value that the program builds, each with where that is.
@@ -101,6 +104,12 @@ impl Marks {
         if let Some(site) = self.get(from) {
             self.0.entry(to).or_insert(site);
         }
+    }
+}
+
+fn note(found: &mut Vec<Intermediate>, ty: Ty, built_at: Option<Span>, matched_at: Option<Span>) {
+    if found.iter().all(|it| it.ty != ty) {
+        found.push(Intermediate { ty, built_at, matched_at, may_be_result: false });
     }
 }
 
@@ -125,6 +134,11 @@ impl Flow<'_> {
                     self.stmt(id, function, stmt);
                 }
             }
+            Op::Closure(..) if self.settings[id.index()].depth > 0 => {
+                let site = stmt.site.or(self.settings[id.index()].site);
+                self.marks.0.entry(Place::Closure(function.ty(stmt.local))).or_insert(site);
+                self.stmt(id, function, stmt);
+            }
             _ => self.stmt(id, function, stmt),
         });
     }
@@ -148,9 +162,8 @@ impl Flow<'_> {
             }
             &Op::Field { of, tag, index } => {
                 let (Some(built_at), ty) = (marks.get(local(of)), function.ty(of)) else { return };
-                if is_structure(ty) && self.found.iter().all(|it| it.ty != ty) {
-                    let may_be_result = false;
-                    self.found.push(Intermediate { ty, built_at, matched_at: site, may_be_result });
+                if is_structure(ty) {
+                    note(&mut self.found, ty, built_at, site);
                 }
                 let field = Place::Field(ty, tag, index);
                 marks.copy(if self.is_polymorphic { local(of) } else { field }, own);
@@ -175,7 +188,10 @@ impl Flow<'_> {
                     marks.copy(Place::Local(*callee, target.body.result), to);
                 }
             }
-            Op::Apply(_, _, args) => {
+            Op::Apply(applied, _, args) => {
+                if let Some(built_at) = marks.get(Place::Closure(function.ty(*applied))) {
+                    note(&mut self.found, function.ty(*applied), built_at, site);
+                }
                 for &arg in args {
                     marks.copy(local(arg), Place::Argument(key(function.ty(arg))));
                 }
