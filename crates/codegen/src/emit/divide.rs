@@ -138,7 +138,23 @@ impl Emitter<'_> {
         }
     }
 
+    /// Many CPUs divide 32-bit numbers several times faster.
     fn divide_variable(&mut self, sign: Sign, part: Part, x: Value, y: Value) -> Value {
+        // One less than 0 is wide, so this tests for that too.
+        let below = self.ins().iadd_imm_s(y, -1);
+        let both = self.ins().bor(x, y);
+        let all = self.ins().bor(both, below);
+        let high_bits = self.ins().ushr_imm_s(all, 32);
+        let narrow = |this: &mut Self| {
+            let [x, y] = [x, y].map(|value| this.ins().ireduce(types::I32, value));
+            let result = this.instruction(Sign::Unsigned, part, x, y);
+            [this.ins().uextend(WORD, result)]
+        };
+        self.choose(high_bits, Odds::Unlikely, |this| [this.divide_wide(sign, part, x, y)], narrow)
+            [0]
+    }
+
+    fn divide_wide(&mut self, sign: Sign, part: Part, x: Value, y: Value) -> Value {
         // The divisors on which the instruction may trap are 0 and, if it is signed, -1.
         let is_ordinary = match sign {
             Sign::Unsigned => y,
@@ -154,24 +170,8 @@ impl Emitter<'_> {
                 Part::Remainder => this.ins().band_not(x, y),
             }]
         };
-        self.choose(
-            is_ordinary,
-            Odds::Likely,
-            |this| [this.divide_ordinary(sign, part, x, y)],
-            special,
-        )[0]
-    }
-
-    /// Many CPUs divide 32-bit numbers several times faster.
-    fn divide_ordinary(&mut self, sign: Sign, part: Part, x: Value, y: Value) -> Value {
-        let both = self.ins().bor(x, y);
-        let high_bits = self.ins().ushr_imm_s(both, 32);
-        let narrow = |this: &mut Self| {
-            let [x, y] = [x, y].map(|value| this.ins().ireduce(types::I32, value));
-            let result = this.instruction(Sign::Unsigned, part, x, y);
-            [this.ins().uextend(WORD, result)]
-        };
-        self.choose(high_bits, Odds::Even, |this| [this.instruction(sign, part, x, y)], narrow)[0]
+        self.choose(is_ordinary, Odds::Likely, |this| [this.instruction(sign, part, x, y)], special)
+            [0]
     }
 
     fn instruction(&mut self, sign: Sign, part: Part, x: Value, y: Value) -> Value {

@@ -91,7 +91,7 @@ impl Generator {
         let (at, other) = (self.pick(&indices), self.pick(&indices));
         let read = |array: &str| format!("Maybe.withDefault 7 (Array.get {other} {array})");
         let cell = format!("Maybe.withDefault 9 (Array.get {other} grid >>= Array.get {at})");
-        match self.below(11) {
+        match self.below(12) {
             0 => format!("let h = h * 3 + {}; ", read("row")),
             1 => format!("let h = h * 3 + {cell}; "),
             2 => format!("let row = Array.set {at} h row; "),
@@ -101,6 +101,11 @@ impl Generator {
             6 => format!("let grid = Array.modify {at} (\\r. Array.push ({cell}) r) grid; "),
             7 => format!("let grid = map (Array.set {at} ({})) grid; ", self.pick(&["h", &cell])),
             8 => format!("let grid = Array.set {at} row grid; "),
+            10 => format!(
+                "let old = Maybe.withDefault row (Array.get {at} grid); \
+                 let grid = Array.set {} (Array.set {other} h old) grid; ",
+                self.pick(&[at, at, other])
+            ),
             9 => format!("let row = Maybe.withDefault row (Array.get {at} grid); "),
             _ => format!(
                 "let new = Array.set {at} i row; let row = if {} > h then row else new; ",

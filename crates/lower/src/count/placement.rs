@@ -19,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ancestry::Ancestry;
 use crate::graph::{BlockId, End, EntityRef, Flow, Function, Inst, Op, Scoped, Var};
 use crate::layout::Families;
-use crate::limits::QUIET_BLOCKS;
+use crate::limits::{PARAMETER_ANCESTORS, QUIET_BLOCKS};
 
 /// The point from which a variable is known to be a cell of some variant.
 struct Anchor {
@@ -36,6 +36,12 @@ pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, an
     // A cell that died in both arms of a branch would not be at hand where they meet.
     let joins = flow.order.iter().filter(|&&block| flow.predecessors(block).len() > 1);
     let rejoined: FxHashSet<BlockId> = joins.map(|&join| flow.dominator(join)).collect();
+    // What a loop's root holds does not die here.
+    let root = function.held.map(|held| held.root);
+    let may_die = |cell: Var| {
+        ancestry.is_tracked(cell)
+            && ancestry.ancestors(cell).take(PARAMETER_ANCESTORS).all(|it| Some(it) != root)
+    };
     let mut anchors: Vec<Anchor> = Vec::new();
     let mut in_scope: Scoped<Var, usize> = Scoped::default();
     let mut hoisted: FxHashMap<(usize, Op), Var> = FxHashMap::default();
@@ -50,13 +56,13 @@ pub fn place_reads(function: &mut Function, flow: &Flow, families: &Families, an
         };
         if let Some((cell, variant)) = flow.matched(block)
             && families.is_cell(variant)
-            && ancestry.is_tracked(cell)
+            && may_die(cell)
         {
             anchor(&mut in_scope, &mut anchors, cell, 0);
         }
         for (index, inst) in function[block].insts.iter().enumerate() {
             let (Op::Get(variant, _), &[cell]) = (inst.op, &inst.args[..]) else { continue };
-            if !ancestry.is_tracked(cell) || !families.is_cell(variant) {
+            if !may_die(cell) || !families.is_cell(variant) {
                 continue;
             }
             let Some(number) = in_scope.get(flow, block, cell) else {

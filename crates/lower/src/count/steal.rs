@@ -38,9 +38,9 @@ pub fn steal_elements(program: &mut Program) {
         let flow = &Flow::new(function);
         for element in elements.into_iter().take(THEFTS) {
             let Some(read) = Read::find(function, flow, element) else { continue };
-            if read.steal_before_update(function, flow).is_none() {
-                read.steal_in_traversal(function, flow);
-            }
+            (read.steal_before_update(function, flow))
+                .or_else(|| read.steal_before_join(function, flow))
+                .or_else(|| read.steal_in_traversal(function, flow));
         }
     }
 }
@@ -119,13 +119,7 @@ impl Read {
     /// Steals at the first place on the way to an update where the array has no other use left.
     fn steal_before_update(&self, function: &mut Function, flow: &Flow) -> Option<()> {
         let updates = |insts: &[Inst]| insts.iter().any(|inst| self.is_overwritten_by(inst));
-        let below = |top| {
-            flow.order[flow.rank(top)..]
-                .iter()
-                .copied()
-                .take_while(move |&it| flow.dominates(top, it))
-        };
-        let update = below(self.block).find(|&block| updates(&function[block].insts))?;
+        let update = flow.below(self.block).find(|&block| updates(&function[block].insts))?;
         let is_needed = self.needed_blocks(function, flow);
         let way = std::iter::successors(Some(update), |&it| {
             (it != self.block).then(|| flow.dominator(it))
@@ -146,7 +140,7 @@ impl Read {
         let (claimed, stolen) =
             (function.new_var(Rep::Pointer), function.new_var(function.rep(self.element)));
         let rename = |var: &mut Var| *var = if *var == self.element { stolen } else { *var };
-        for id in below(block) {
+        for id in flow.below(block) {
             for inst in &mut function[id].insts[if id == block { position } else { 0 }..] {
                 if self.is_ignored_by(inst) {
                     inst.args[0] = claimed;
@@ -160,6 +154,54 @@ impl Read {
             Inst { results: vec![stolen], op: STEAL, args: vec![claimed, self.index] },
         ];
         function[block].insts.splice(position..position, theft);
+        Some(())
+    }
+
+    /// Steals where the read meets its default, as in `withDefault d (get i a)`, if the same test of
+    /// bounds guards the update. Where that has failed, nothing was stolen.
+    fn steal_before_join(&self, function: &mut Function, flow: &Flow) -> Option<()> {
+        let guard = flow.fact(self.block)?;
+        let End::Jump(join, _) = function[self.block].end else { return None };
+        let is_opposite = |block: BlockId| {
+            flow.fact(block).is_some_and(|it| {
+                (it.on, it.test) == (guard.on, guard.test) && it.value != guard.value
+            })
+        };
+        let failures = flow.below(join).filter(|&block| is_opposite(block));
+        let untouched: FxHashSet<BlockId> = failures.flat_map(|block| flow.below(block)).collect();
+        let others = || flow.below(join).filter(|block| !untouched.contains(block));
+        let insts = || flow.below(join).flat_map(|block| &function[block].insts);
+        if flow.is_loop_header(join)
+            || flow.dominator(join) != flow.dominator(self.block)
+            || !insts().any(|inst| self.is_overwritten_by(inst))
+            || others().any(|block| self.has_other_use(&function[block]))
+            || function[self.block].insts[self.position + 1..]
+                .iter()
+                .any(|it| it.args.contains(&self.array))
+        {
+            return None;
+        }
+
+        let (claimed, merged) =
+            (function.new_var(Rep::Pointer), function.new_var(function.rep(self.array)));
+        for block in flow.below(join) {
+            function[block]
+                .operands_mut()
+                .filter(|it| **it == self.array)
+                .for_each(|it| *it = merged);
+        }
+        function[join].params.push(merged);
+        for &from in flow.predecessors(join) {
+            if let End::Jump(_, args) = &mut function[from].end {
+                args.push(if from == self.block { claimed } else { self.array });
+            }
+        }
+        let insts = &mut function[self.block].insts;
+        (insts[self.position].op, insts[self.position].args[0]) = (STEAL, claimed);
+        insts.insert(
+            self.position,
+            Inst { results: vec![claimed], op: CLAIM, args: vec![self.array] },
+        );
         Some(())
     }
 

@@ -63,6 +63,11 @@ impl Flow {
         self.tree.dominates(above.index(), below.index())
     }
 
+    /// The blocks that one dominates, itself first.
+    pub fn below(&self, top: BlockId) -> impl Iterator<Item = BlockId> {
+        self.order[self.tree.spans[top.index()].clone()].iter().copied()
+    }
+
     pub fn dominator(&self, block: BlockId) -> BlockId {
         BlockId(self.tree.parents[block.index()] as u32)
     }

@@ -10,7 +10,7 @@ use cranelift_entity::{PrimaryMap, entity_impl};
 use plantain_core::{Base, Decls, Head, Subst, Ty, TyKind, TyVar, deep};
 use rustc_hash::FxHashMap;
 
-use crate::limits::{FLATTENED_CONSTRUCTORS, FLATTENED_SLOTS, VECTOR_FLOATS};
+use crate::limits::{FLATTENED_CONSTRUCTORS, FLATTENED_SLOTS, SPLIT_VARIANTS, VECTOR_FLOATS};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Debug)]
 pub struct NodeId(u32);
@@ -159,7 +159,9 @@ impl Builder<'_> {
             let first = self.outline.variants.len() as u32;
             let types = self.decls.fields(ty, tag).unwrap_or_default();
             let fields = match types[..] {
-                [only] if self.flattens(only) => vec![deep(|| self.choice(only))],
+                [only] if self.flattens(only) || self.is_short_sum(ty, only) => {
+                    vec![deep(|| self.choice(only))]
+                }
                 _ => {
                     self.outline.variants.push(Vec::new());
                     self.fields(ty, tag, &types)
@@ -185,6 +187,23 @@ impl Builder<'_> {
             deep(|| self.field(ty, stored, self.is_vector(owner, tag, index)))
         };
         types.iter().enumerate().map(field).collect()
+    }
+
+    /// Whether a sum goes on in another, and the two have so few summands that they can still be split.
+    fn is_short_sum(&self, owner: Ty, part: Ty) -> bool {
+        let is_sum = |ty: Ty| matches!(ty.node(), TyKind::Sum(..));
+        let (mut pending, mut summands) = (vec![owner], 1);
+        while let Some(ty) = pending.pop().filter(|_| summands <= SPLIT_VARIANTS) {
+            if let TyKind::Sum(left, right) = *ty.node() {
+                pending.extend([left, right]);
+                summands += 1;
+            }
+        }
+        !self.uniform
+            && self.recursion.is_none()
+            && is_sum(owner)
+            && is_sum(part)
+            && summands <= SPLIT_VARIANTS
     }
 
     /// Whether a field is declared as a small record of floats, which is cheaper to copy than to share.

@@ -65,6 +65,23 @@ fn c_is_called_in_the_convention_of_the_platform() {
     folder.plantain(&args).exits(0).mentions("apple_aarch64");
 }
 
+/// Cranelift has been seen to delete a live store among accesses that have none.
+#[test]
+fn every_access_to_memory_has_an_alias_region() {
+    let program = fs::read_to_string(root().join("tests/lowering/rows_in_place.ptn")).unwrap();
+    let folder = Folder::with(&[("main.ptn", &program)]);
+    let clif =
+        finish(&mut folder.command(&["build", "main.ptn", "--emit=clif"]), b"").exits(0).stdout;
+    let is_access = |line: &&str| {
+        let operation = line.rsplit(" = ").next().and_then(|it| it.split_whitespace().next());
+        operation.is_some_and(|it| it.contains("load") || it.contains("store"))
+    };
+    let code = clif.lines().filter_map(|line| line.split(';').next());
+    let accesses: Vec<&str> = code.filter(is_access).collect();
+    assert!(accesses.len() > 100, "{clif}");
+    assert_eq!(accesses.iter().find(|line| !line.contains("region")), None);
+}
+
 #[test]
 fn the_same_source_gives_the_same_bytes_in_any_folder() {
     let source = fs::read_to_string(root().join("docs/examples/sudoku.ptn")).unwrap();
