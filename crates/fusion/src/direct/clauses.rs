@@ -35,7 +35,7 @@ pub enum Clause {
     /// The operation has no answer, so there is nothing to resume.
     Aborts,
     /// Each path ends by resuming, or drops the rest of the program.
-    Script(Script),
+    Script(Box<Script>),
     /// It needs the rest of the program as a value, which it may keep in data.
     Captures { stores: bool },
 }
@@ -235,7 +235,7 @@ impl<'a> Dissector<'a> {
             |&it: &usize| awaits || steps.iter().any(|step| step.1 == Marker::Perform(it));
         let performs = (0..outer).filter(is_performed).collect();
         let resumes = !resumes.is_empty();
-        Clause::Script(Script { function, changes, performs, awaits, resumes, leaves })
+        Clause::Script(Box::new(Script { function, changes, performs, awaits, resumes, leaves }))
     }
 
     fn simplify(&mut self, body: Body) -> Function {

@@ -162,6 +162,7 @@ pub fn push_case(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op
 }
 
 /// A part that every arm of a case puts in its tuple, such as an unchanged state, is known without it.
+#[expect(clippy::ptr_arg, reason = "it is a `Rule`")]
 pub fn common_part(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option<Op> {
     let Op::Field { of, index, .. } = stmt.op else { return None };
     if !pass.is_case(of) || !is_product(pass.values.ty(of)) {
