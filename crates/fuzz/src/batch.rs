@@ -14,11 +14,13 @@ use plantain_syntax::FileId;
 use crate::worker::{self, STACK_BYTES, Tally};
 use crate::{Batch, Checks, Themes};
 
-/// These share one file, and so one elaboration of the library and one link.
-const CASES_PER_FILE: usize = 20;
+/// These share one file, and so one elaboration of the library and one link. With more, the
+/// optimiser would often find the file too large, and start again with tighter limits.
+const CASES_PER_FILE: usize = 5;
 
-/// One file in this many gets the costly checks.
-const THOROUGH_EVERY: usize = 100;
+/// So many files get the costly checks, at the start of each period.
+const THOROUGH_FILES: usize = 4;
+const THOROUGH_PERIOD: usize = 400;
 
 /// Faults of one kind may have several causes, so a few are kept.
 const KEPT_PER_KIND: u32 = 3;
@@ -32,7 +34,8 @@ pub fn programs(batch: &Batch, themes: Themes, checks: Checks) -> io::Result<boo
         return Ok(false);
     }
     in_parallel(batch, CASES_PER_FILE, |number, seeds, results| {
-        let checks = Checks { thorough: checks.thorough || number % THOROUGH_EVERY == 0, ..checks };
+        let thorough = checks.thorough || number % THOROUGH_PERIOD < THOROUGH_FILES;
+        let checks = Checks { thorough, ..checks };
         let cases: Vec<Case> =
             (0..).zip(seeds).map(|(slot, &seed)| themes.generate(seed, slot)).collect();
         let source = joint_source(&cases);

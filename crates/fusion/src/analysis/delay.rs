@@ -141,7 +141,20 @@ pub fn updated_params(function: &Function, context: Context) -> Objects {
     walk(function, context).updated.params()
 }
 
+/// What a recursive call does is not known yet. If the function updates a parameter, so may that.
 fn walk<'a>(function: &'a Function, context: Context<'a>) -> Walk<'a> {
+    let first = walk_assuming(function, context, false);
+    if first.passes_buffers_round && !first.updated.params().is_empty() {
+        return walk_assuming(function, first.context, true);
+    }
+    first
+}
+
+fn walk_assuming<'a>(
+    function: &'a Function,
+    context: Context<'a>,
+    recursion_updates: bool,
+) -> Walk<'a> {
     let count = function.locals.len();
     let mut walk = Walk {
         function,
@@ -153,6 +166,8 @@ fn walk<'a>(function: &'a Function, context: Context<'a>) -> Walk<'a> {
         made: 0,
         updated: Objects::default(),
         late: Vec::new(),
+        recursion_updates,
+        passes_buffers_round: false,
     };
     for param in function.params() {
         walk.refs[param.index()] = walk.object(param, Objects::param(param.index()));
@@ -173,6 +188,9 @@ struct Walk<'a> {
     made: u32,
     updated: Objects,
     late: Vec<Local>,
+    recursion_updates: bool,
+    /// Whether a buffer goes to a call that may lead back here.
+    passes_buffers_round: bool,
 }
 
 impl Walk<'_> {
@@ -242,7 +260,9 @@ impl Walk<'_> {
             _ => Conduct { updates: Some(Objects::default()), reenters: false },
         };
         let mut updated = Aliases::default();
-        let is_any = conduct.updates.is_none() && self.has_buffer(stmt.local);
+        self.passes_buffers_round |= conduct.reenters && !read.buffers.all().is_empty();
+        let is_any = (conduct.updates.is_none() && self.has_buffer(stmt.local))
+            || (conduct.reenters && self.recursion_updates);
         for (position, operand) in stmt.op.operands().enumerate() {
             if is_any || conduct.updates.is_some_and(|it| it.meets(Objects::param(position))) {
                 updated.add(self.refs[operand.index()].buffers);

@@ -26,7 +26,7 @@ use params::ParamUse;
 pub struct Analyses {
     /// Each with the body that it was found for.
     param_uses: FxHashMap<FnId, (Rc<Body>, Rc<[ParamUse]>)>,
-    buffers: types::Buffers,
+    pub buffers: types::Buffers,
     consumers: consumers::Memo,
     /// The calls of producers that were held back. In a copy, a recursion that they must precede may
     /// look like any other call.

@@ -94,6 +94,13 @@ fn merge(pass: &mut Pass, block: &mut Block, (start, end): (usize, usize), key: 
     if stmts.pop().is_none_or(|last| last.local != second.local) {
         return false;
     }
+    // Run in step with an update, the first fold would keep the buffer that it reads shared.
+    let tree = call.args[key[0].1];
+    if stmts.iter().chain([&second]).any(|stmt| may_update(pass, stmt))
+        && delayed.iter().any(|stmt| reads_buffer_beside(pass, stmt, tree))
+    {
+        return false;
+    }
     let Some(callee) = tupled(pass.table, pass.budget, key, &second) else { return false };
     if !pass.table.is_inside_fusion() {
         let [one, two] = [(key[0].0, &first), (key[1].0, &second)]
@@ -114,6 +121,24 @@ fn merge(pass: &mut Pass, block: &mut Block, (start, end): (usize, usize), key: 
     stmts.extend(delayed.into_iter().skip(1));
     block.stmts.splice(start..=end, stmts);
     true
+}
+
+fn may_update(pass: &mut Pass, stmt: &Stmt) -> bool {
+    match &stmt.op {
+        Op::Prim(prim, ..) => prim.updates_buffer(),
+        Op::Call(callee, ..) if pass.table.conduct(*callee).updates == Some(Default::default()) => {
+            false
+        }
+        Op::Call(..) | Op::Apply(..) | Op::Case { .. } => pass.holds_buffer(stmt.local),
+        Op::Literal(_) | Op::Con(..) | Op::Field { .. } | Op::Closure(..) => false,
+    }
+}
+
+fn reads_buffer_beside(pass: &mut Pass, stmt: &Stmt, tree: Local) -> bool {
+    match stmt.op {
+        Op::Case { .. } => pass.mobility(stmt.local) != Mobility::Floating,
+        _ => stmt.op.operands().any(|it| it != tree && pass.holds_buffer(it)),
+    }
 }
 
 /// Splits statements into those that do not need the first one, and the first with those that do.

@@ -99,6 +99,10 @@ impl<'a> Pass<'a> {
         self.mobilities.get(local.index()).copied().unwrap_or(Mobility::Effectful)
     }
 
+    pub fn holds_buffer(&mut self, local: Local) -> bool {
+        self.analyses.buffers.is_in(&self.table.decls, self.values.ty(local))
+    }
+
     pub fn floats(&self, local: Local) -> bool {
         self.mobility(local) == Mobility::Floating
     }

@@ -75,14 +75,16 @@ impl Generator {
     /// The body of a case's root, whose parameter is `input`.
     pub(super) fn handled_recursion(&mut self, input: &str) -> String {
         self.catalogue.wild = self.chance(30);
-        self.fuel = self.pick(&[12, 20, 30, 50]);
+        // Most are small, as the optimiser may spend a hundred times as long on a large one.
+        let is_large = self.chance(4);
+        self.fuel = self.pick(if is_large { &[20, 30, 50] } else { &[4, 7, 10] });
         let top = Place { monad: Monad::default(), result: Value::Int, ints: vec![input.into()] };
-        let height = self.pick(&[1, 1, 2, 2, 2, 3, 3, 4, 5]);
+        let height = self.pick(if is_large { &[2, 3, 3, 4, 5] } else { &[1, 1, 2, 2, 3] });
         let layers = self.layers(&top.monad, height);
         let result = self.value_type();
         let inside = layers.last().map_or(top.clone(), |it| top.under(&it.inner)).giving(&result);
         let recursion = self.recursion(&inside);
-        let runs = self.pick(&[1, 1, 1, 2]);
+        let runs = if self.chance(15) { 2 } else { 1 };
         let hashes: Vec<String> = (0..runs)
             .map(|_| {
                 let size = self.pick(&[0, 0, 2]);
