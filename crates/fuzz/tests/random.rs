@@ -46,6 +46,13 @@ fn every_semantics_agrees_on_records_groups_and_traversals() {
 }
 
 #[test]
+fn fusion_raises_no_cost_and_promises_are_kept() {
+    let count = batch(&["programs", "--only", "costs", "--count", "20", "--native"]);
+    assert_eq!(count("costs compared"), 20);
+    assert!(count("#[fused] accepted, and kept") > 0 && count("#[fused] refused") > 0);
+}
+
+#[test]
 fn damaged_manifests_and_lock_files_are_refused_cleanly_or_read() {
     let count = batch(&["manifests", "--count", "600"]);
     assert!(count("refused") >= 100 && count("resolved") >= 20 && count("edited") >= 20);
