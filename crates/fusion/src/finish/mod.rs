@@ -28,7 +28,7 @@ type Pass = fn(&mut Program);
 const PASSES: [(&str, Pass); 5] = [
     ("share", share::share),
     ("merge", merge::merge),
-    ("prune", |program| program.functions = prune(program, FnId(0)).0),
+    ("prune", |program| _ = keep_needed(program)),
     ("defer", defer::defer_updates),
     ("schedule", schedule::schedule),
 ];
@@ -52,6 +52,13 @@ pub fn run(
         observer.after(name, &outcome.program)?;
     }
     Ok(outcome)
+}
+
+/// Prunes a program, and gives the number that each of its functions had.
+pub fn keep_needed(program: &mut Program) -> Vec<FnId> {
+    let (functions, sources) = prune(program, program.entry);
+    (program.functions, program.entry) = (functions, FnId(0));
+    sources
 }
 
 /// Specialises, simplifies and fuses the functions that the entry needs, and keeps only those.

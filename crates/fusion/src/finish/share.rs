@@ -13,7 +13,7 @@ use std::hash::Hash;
 use plantain_core::flat::{FnId, Function, Op, Program};
 use rustc_hash::FxHashMap;
 
-use super::prune::prune;
+use super::keep_needed;
 
 pub fn share(program: &mut Program) {
     let (outlines, callees): (Vec<_>, Vec<_>) = program.functions.iter().map(outline).unzip();
@@ -34,7 +34,7 @@ pub fn share(program: &mut Program) {
             }
         });
     }
-    program.functions = prune(program, FnId(0)).0;
+    keep_needed(program);
 }
 
 /// A function without its callees, and those. Its name stays, so that a profile is not misled.

@@ -1,12 +1,12 @@
-//! Reads a handler's type as `params -> G (W x)`: `G` is a tree or nothing, and `W` holds at most
-//! one `x`, as `Result e x` and `x * s` do.
+//! Reads a handler's type as `params -> G (W x)`: `G` is a tree or nothing. It can be a monad
+//! morphism if `W` holds at most one `x`, as `Result e x` and `x * s` do.
 
-use plantain_core::flat::{Local, Program};
+use plantain_core::flat::{Local, Op, Program};
 use plantain_core::{DeclId, Decls, Head, Kind, Subst, Ty, TyKind, TyVar};
 use rustc_hash::FxHashSet;
 
 use super::{Family, constants};
-use crate::direct::code::{Code, tuple_type};
+use crate::direct::code::{Code, sum_type, tuple_type};
 use crate::direct::handlers::Handler;
 use crate::direct::rows::{each_part, leaf_tag};
 
@@ -26,6 +26,9 @@ pub struct Carrier {
     pub constants: Vec<usize>,
     /// The type of a program's first parameter, which is new, and tells `eta` what it is.
     pub token: Ty,
+    /// If programs pass continuations: the `x` of them all, and the results that are handled.
+    sum: Option<Ty>,
+    pub answers: Vec<Ty>,
 }
 
 struct Level {
@@ -43,7 +46,14 @@ pub enum Content {
 }
 
 impl Carrier {
-    pub fn of(program: &Program, family: &Family, handler: Handler) -> Option<Carrier> {
+    /// The ways to replace a family with this handler, the better one first.
+    pub fn all(program: &Program, family: &Family, handler: &Handler) -> Vec<Carrier> {
+        let read = || Carrier::read(program, family, handler);
+        let morphism = read().and_then(|it| it.as_morphism(program, family));
+        morphism.into_iter().chain(read().and_then(|it| it.with_answers(program, family))).collect()
+    }
+
+    fn read(program: &Program, family: &Family, handler: &Handler) -> Option<Carrier> {
         let (decls, var) = (&program.decls, program[handler.function].type_params[0]);
         let (mut wrapper, mut monad) = (handler.result, None);
         if let Some(leaf) = leaf_tag(decls, wrapper) {
@@ -56,8 +66,49 @@ impl Carrier {
         if handler.params.iter().any(|it| it.has_vars()) || reaches(decls, types, family) {
             return None;
         }
+        Some(Carrier {
+            handler: Handler { params: handler.params.clone(), clauses: Vec::new(), ..*handler },
+            var,
+            monad,
+            wrapper,
+            levels: Vec::new(),
+            beside: Vec::new(),
+            constants: Vec::new(),
+            token: Ty::head(Head::Decl(DeclId(decls.iter().count() as u32)), Kind::Type),
+            sum: None,
+            answers: Vec::new(),
+        })
+    }
+
+    fn with_answers(self, program: &Program, family: &Family) -> Option<Carrier> {
+        let mut answers = Vec::new();
+        for function in &program.functions {
+            function.body.walk(&mut |stmt| {
+                if let Op::Call(callee, types, _) | Op::Closure(callee, types, _) = &stmt.op
+                    && *callee == self.handler.function
+                {
+                    let new = types.first().filter(|it| !it.has_vars() && !answers.contains(*it));
+                    answers.extend(new);
+                }
+            });
+        }
+        let layer = sum_type(&[&answers[..], &[self.at(Ty::var(self.var))]].concat());
+        let sum = Some(Ty::mu(Ty::lam(self.var, layer)));
+        (!reaches(&program.decls, answers.clone(), family)).then_some(Carrier {
+            sum,
+            answers,
+            ..self
+        })
+    }
+
+    pub fn passes_continuations(&self) -> bool {
+        self.sum.is_some()
+    }
+
+    fn as_morphism(self, program: &Program, family: &Family) -> Option<Carrier> {
+        let (decls, var, handler) = (&program.decls, self.var, &self.handler);
         let (mut levels, mut beside) = (Vec::new(), Vec::from_iter(0..handler.params.len()));
-        let mut inner = wrapper;
+        let mut inner = self.wrapper;
         while inner != Ty::var(var) {
             let tags = 0..decls.constructor_count(inner).filter(|_| inner.as_mu().is_none())?;
             let fields = |tag| decls.fields(inner, tag).unwrap_or_default();
@@ -73,10 +124,9 @@ impl Carrier {
             levels.push(Level { tag, fields });
             inner = next;
         }
-        let is_constant = constants::find(program, family, &handler);
+        let is_constant = constants::find(program, family, handler);
         let (constants, beside) = beside.into_iter().partition(|&it| is_constant[it]);
-        let token = Ty::head(Head::Decl(DeclId(decls.iter().count() as u32)), Kind::Type);
-        Some(Carrier { handler, var, monad, wrapper, levels, beside, constants, token })
+        Some(Carrier { levels, beside, constants, ..self })
     }
 
     /// What a program is given: the token, and then the handler's parameters.
@@ -87,7 +137,7 @@ impl Carrier {
     /// The `x` of a program with this result.
     pub fn leaf(&self, result: Ty) -> Ty {
         let beside = self.beside.iter().map(|&it| self.handler.params[it]);
-        tuple_type(&Vec::from_iter([result].into_iter().chain(beside)))
+        self.sum.unwrap_or_else(|| tuple_type(&Vec::from_iter([result].into_iter().chain(beside))))
     }
 
     pub fn wrapped(&self, x: Ty) -> Ty {

@@ -64,7 +64,9 @@ impl Writer<'_> {
     fn adopt_stmt(&mut self, stmt: &mut Stmt, old: &[Ty], new: &[Ty]) -> Option<()> {
         let (carrier, family) = (self.carrier(), self.family);
         let x = Ty::var(carrier.var);
-        let is_opaque = |ty: Ty| ty == family.at(x) || ty == carrier.handler.result;
+        let is_opaque = |ty: Ty| {
+            ty == family.at(x) || (ty == carrier.handler.result && !carrier.passes_continuations())
+        };
         let is_generic = |types: &[Ty]| types.iter().any(|it| it.mentions(carrier.var));
         match &mut stmt.op {
             Op::Con(_, layer) if let Some(index) = family.index(old[stmt.local.index()]) => {
@@ -104,6 +106,7 @@ impl Writer<'_> {
             _ => {}
         }
         type_args(&mut stmt.op).for_each(|ty| *ty = self.adopted(*ty));
+        self.redirect(stmt);
         Some(())
     }
 }

@@ -10,12 +10,15 @@
 //! ```
 //!
 //! What is left is a program of `G`, which is treated in its turn. This is the fusion of Wu and
-//! Schrijvers, *Fusion for Free* (2015), for handlers that are monad morphisms.
+//! Schrijvers, *Fusion for Free* (2015), for handlers that are monad morphisms. For the others,
+//! see [`continuations`].
 
 mod carrier;
 mod cases;
 mod constants;
+mod continuations;
 mod graft;
+mod map;
 mod write;
 
 use plantain_core::flat::{FnId, Op, Program};
@@ -30,6 +33,7 @@ use crate::report::Journal;
 use carrier::Carrier;
 
 /// The type of a scoped program, without its index.
+#[derive(Clone)]
 struct Family {
     functor: Ty,
     leaf: u32,
@@ -45,10 +49,9 @@ pub fn translate(program: &Program, journal: &mut Journal) -> Option<Program> {
         let Some(family) = Family::of(&program.decls, functor, var) else { continue };
         if family.paths.is_empty() {
             found.push((family, None));
-        } else if let Some(carrier) =
-            family.handler(program).and_then(|it| Carrier::of(program, &family, it))
-        {
-            found.push((family, Some(carrier)));
+        } else if let Some(handler) = family.handler(program) {
+            let carriers = Carrier::all(program, &family, &handler).into_iter();
+            found.extend(carriers.map(|carrier| (family.clone(), Some(carrier))));
         }
     }
     // A carrier is read as a tree of the next family, so the innermost handler comes first.

@@ -11,13 +11,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Family;
 use super::carrier::{Carrier, Content};
+
 use crate::direct::clauses::Dissector;
 use crate::direct::code::{Code, named, part_of, type_args};
 use crate::direct::eta::{self, Procedures};
 use crate::direct::fields;
 use crate::direct::polish::{Glue, Glues};
-use crate::direct::rows::Rows;
+use crate::direct::rows::{Rows, each_part};
 use crate::direct::types::{rebuild, token};
+use crate::finish::keep_needed;
 use crate::limits::CARRIER_PARTS;
 
 /// A function that the translation adds.
@@ -39,12 +41,30 @@ pub enum Part {
     /// The bind of the carrier's tree, and its work on a field of this shape.
     Graft,
     GraftUnder(Ty),
+
+    // The rest are for a family that passes continuations.
+    /// `pure`, a bind, and the continuation that a bind makes.
+    Give,
+    Sequence,
+    Next,
+    /// The operation with this number, and what it does to each child.
+    Step(usize),
+    GoOn,
+    /// For the answer with this number: the handler, the continuation with which it starts, and how
+    /// it gets the answer out of a leaf and out of the sum.
+    Run(usize),
+    End(usize),
+    Leaf(usize),
+    Project(usize),
+    /// The map of a shape, and the continuation of a program whose result has that shape.
+    Map(Ty),
+    Before(Ty),
 }
 
 pub struct Writer<'a> {
     pub source: &'a Program,
     pub family: &'a Family,
-    carrier: Option<&'a Carrier>,
+    pub carrier: Option<&'a Carrier>,
     pub dissector: Dissector<'a>,
     pub decls: Rc<Decls>,
     /// The type parameters of the parts, and one that stands for a child.
@@ -71,12 +91,15 @@ pub fn write(source: &Program, family: &Family, carrier: Option<&Carrier>) -> Op
     let (mut functions, mut glues) = (Vec::new(), Glues::default());
     for (id, function) in (0..).map(FnId).zip(&source.functions) {
         let wrapper = writer.wrapper(id, function);
-        glues.extend(wrapper.is_some().then_some((id, Glue::Always)));
+        let is_replaced =
+            carrier.is_some_and(|it| it.passes_continuations() && it.handler.function == id);
+        glues.extend((wrapper.is_some() && !is_replaced).then_some((id, Glue::Always)));
         functions.push(wrapper.unwrap_or_else(|| writer.function(function.clone())));
     }
     while let Some(part) = writer.parts.get(functions.len() - source.functions.len()).cloned() {
         let glue = match part {
             Part::Roll if carrier.is_some() => Some(Glue::OnConstructor),
+            Part::Map(shape) if shape.as_mu().is_some() && family.index(shape).is_none() => None,
             Part::Helper(..) | Part::Graft | Part::GraftUnder(_) => None,
             _ => Some(Glue::Always),
         };
@@ -88,7 +111,16 @@ pub fn write(source: &Program, family: &Family, carrier: Option<&Carrier>) -> Op
     let mut program = Program { decls, functions, entry: source.entry, supply };
     let arities = carrier.map(|it| (it.token, it.params().len())).into_iter().collect();
     eta::expand(&mut program, &mut glues, &Procedures { arities });
-    Some(program)
+    let general = carrier.filter(|it| it.passes_continuations());
+    let sources = keep_needed(&mut program);
+    // A call of the handler at an unknown type has no copy to go to. And a layer must be gone, since
+    // the new type of programs is no functor.
+    let mut is_left = general.is_some_and(|it| sources.contains(&it.handler.function));
+    let (mut seen, banned) = (FxHashSet::default(), general.map(|_| writer.program()));
+    for &ty in program.functions.iter().flat_map(|it| &it.locals) {
+        each_part(ty, &mut seen, &mut |part| is_left |= Some(part) == banned);
+    }
+    (!is_left).then_some(program)
 }
 
 impl<'a> Writer<'a> {
@@ -120,9 +152,13 @@ impl<'a> Writer<'a> {
     }
 
     /// The new type of programs, as a function of their result.
-    fn program(&self) -> Ty {
+    pub(super) fn program(&self) -> Ty {
         let a = Ty::var(self.vars[0]);
-        Ty::lam(self.vars[0], self.carrier.map_or(a, |it| it.at(it.leaf(a))))
+        let program = self.carrier.map_or(a, |carrier| match carrier.at(carrier.leaf(a)) {
+            answer if carrier.passes_continuations() => Ty::fun(Ty::fun(a, answer), answer),
+            carried => carried,
+        });
+        Ty::lam(self.vars[0], program)
     }
 
     fn declarations(&mut self) -> Decls {
@@ -142,7 +178,10 @@ impl<'a> Writer<'a> {
             let (part, program, operands) = match &stmt.op {
                 Op::Con(_, layer) => (Part::Roll, stmt.local, layer.clone()),
                 &Op::Field { of, .. } => (Part::Unroll, of, vec![of]),
-                _ => return type_args(&mut stmt.op).for_each(|ty| *ty = self.ty(*ty)),
+                _ => {
+                    type_args(&mut stmt.op).for_each(|ty| *ty = self.ty(*ty));
+                    return self.redirect(stmt);
+                }
             };
             if let Some(index) = self.family.index(locals[program.index()]) {
                 stmt.op = Op::Call(self.part(part), vec![self.ty(index)], operands);
@@ -160,7 +199,9 @@ impl<'a> Writer<'a> {
         let (mut code, from) = (self.code(), self.family.index(source.locals[tree])?);
         let types = Vec::from_iter(source.param_types().iter().map(|&ty| self.ty(ty)));
         let (params, from) = (code.locals(&types), self.ty(from));
-        let result = if let Some(carrier) = carrier {
+        let result = if carrier.is_some_and(Carrier::passes_continuations) {
+            code.unreachable(source.result)
+        } else if let Some(carrier) = carrier {
             let lacking = [vec![from], carrier.params()].concat();
             let done = (self.part(Part::Done), &[from][..]);
             let done = code.close(done, &[], &lacking, carrier.returned(from));
@@ -170,6 +211,11 @@ impl<'a> Writer<'a> {
             let (next, to) =
                 (params[graft?.continuation as usize], self.family.index(source.result)?);
             match self.carrier {
+                Some(carrier) if carrier.passes_continuations() => {
+                    let to = self.ty(to);
+                    let part = (Part::Sequence, &[from, to][..]);
+                    self.suspended(&mut code, part, &[params[tree], next], to)
+                }
                 Some(carrier) => {
                     let x = carrier.leaf(self.ty(to));
                     self.bound(&mut code, [from, x], [params[tree], next])
@@ -207,6 +253,17 @@ impl<'a> Writer<'a> {
             Part::Child => self.child(),
             Part::Graft => self.graft()?,
             Part::GraftUnder(shape) => self.graft_under(shape)?,
+            Part::Give => self.give(),
+            Part::Sequence => self.sequence(),
+            Part::Next => self.next(),
+            Part::Step(number) => self.step(number)?,
+            Part::GoOn => self.go_on(),
+            Part::Run(number) => self.run(number)?,
+            Part::End(number) => self.end(number),
+            Part::Leaf(number) => self.leaf(number)?,
+            Part::Project(number) => self.project(number),
+            Part::Map(shape) => self.map(shape)?,
+            Part::Before(shape) => self.before(shape)?,
         })
     }
 
@@ -226,12 +283,20 @@ impl<'a> Writer<'a> {
         let a = Ty::var(self.vars[0]);
         code.matching(part, self.program().apply(a), &mut |code, tag, fields| {
             let path = [path, &[tag]].concat();
-            let part = match self.family.paths.iter().position(|it| *it == path) {
-                Some(number) => Part::Case(number),
-                None if path == [self.family.leaf] => Part::Pure,
-                None => return self.roll_from(code, fields[0], &path),
-            };
+            let number = self.family.paths.iter().position(|it| *it == path);
+            if number.is_none() && path != [self.family.leaf] {
+                return self.roll_from(code, fields[0], &path);
+            }
             let Some(carrier) = self.carrier else { return fields[0] };
+            if carrier.passes_continuations() {
+                return self.suspended(
+                    code,
+                    (number.map_or(Part::Give, Part::Step), &[a]),
+                    &fields,
+                    a,
+                );
+            }
+            let part = number.map_or(Part::Pure, Part::Case);
             let result = carrier.returned(carrier.leaf(a));
             code.close((self.part(part), &[a]), &fields, &carrier.params(), result)
         })
@@ -291,9 +356,10 @@ impl<'a> Writer<'a> {
     }
 
     fn child(&mut self) -> Function {
-        let (mut code, handler) = (self.code(), &self.carrier().handler);
+        let (mut code, carrier) = (self.code(), self.carrier());
+        let handler = &carrier.handler;
         let mut types = self.source[handler.function].param_types().to_vec();
-        types[handler.tree] = self.program().apply(Ty::var(self.vars[0]));
+        types[handler.tree] = carrier.at(carrier.leaf(Ty::var(self.vars[0])));
         let params = code.locals(&types);
         let result = self.started(&mut code, params[handler.tree], &params);
         code.finish(named("child"), &self.vars[..1], &params, result)
