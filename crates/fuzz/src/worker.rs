@@ -90,7 +90,7 @@ pub fn serve(cases: usize, checks: Checks) -> io::Result<bool> {
 }
 
 /// Processor time, with that of the linker and of the executables that have been run.
-fn milliseconds_used() -> i64 {
+fn milliseconds_used() -> u64 {
     let used = [libc::RUSAGE_SELF, libc::RUSAGE_CHILDREN].map(|whose| {
         // SAFETY: `rusage` is a struct of integers, which the call fills in.
         let usage = unsafe {
@@ -100,7 +100,7 @@ fn milliseconds_used() -> i64 {
         };
         [usage.ru_utime, usage.ru_stime]
     });
-    used.as_flattened().iter().map(|it| it.tv_sec * 1000 + it.tv_usec as i64 / 1000).sum()
+    used.as_flattened().iter().map(|it| it.tv_sec as u64 * 1000 + it.tv_usec as u64 / 1000).sum()
 }
 
 /// The executables that this process runs inherit the limits. Valgrind and the emulators that host

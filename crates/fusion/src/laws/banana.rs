@@ -101,6 +101,16 @@ fn merge(pass: &mut Pass, block: &mut Block, (start, end): (usize, usize), key: 
     {
         return false;
     }
+    // Put off past a recursive call, it would keep its other arguments alive at every level.
+    let reenters = |stmt: &Stmt| stmt.op.callee().is_some_and(|it| pass.table.conduct(it).reenters);
+    if stmts.iter().any(reenters)
+        && call
+            .args
+            .iter()
+            .any(|&it| it != tree && (is_structure(pass.values.ty(it)) || pass.holds_buffer(it)))
+    {
+        return false;
+    }
     let Some(callee) = tupled(pass.table, pass.budget, key, &second) else { return false };
     if !pass.table.is_inside_fusion() {
         let [one, two] = [(key[0].0, &first), (key[1].0, &second)]

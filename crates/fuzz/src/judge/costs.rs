@@ -17,7 +17,7 @@ const MOST_EXTRA_GROWTH: f64 = 4.0;
 const NOISE_BYTES: f64 = 256.0;
 const NOISE_ALLOCATIONS: u64 = 20;
 
-const QUANTITIES: [&str; 3] = ["bytes copied", "bytes allocated", "peak bytes"];
+const QUANTITIES: [&str; 3] = ["bytes allocated or copied", "bytes allocated", "peak bytes"];
 
 pub(super) struct Counts {
     output: String,
@@ -53,7 +53,9 @@ impl Judge<'_> {
         let (output, errors) = self.execute(executable, &[argument])?;
         let counts = (|| {
             let Stats { allocations, peak_bytes, .. } = Stats::parse(&errors)?;
-            let bytes = [copied_bytes(&errors)?, allocated_bytes(&errors)?, peak_bytes];
+            // One more copy of what had to be built anyway does not raise the order of time.
+            let allocated = allocated_bytes(&errors)?;
+            let bytes = [allocated + copied_bytes(&errors)?, allocated, peak_bytes];
             Some(Counts { output, allocations, bytes })
         })();
         counts.ok_or_else(|| self.fault(format!("there are no counts\n{errors}")))
