@@ -19,6 +19,9 @@ const MAX_CHUNK_BYTES: usize = 16 * HUGE_PAGE;
 /// A page is used again once one in so many of its blocks is free. That bounds both the memory that
 /// lies idle and how often a list runs out.
 const WORTHWHILE: usize = 8;
+/// A page starts with so many words of blocks, and doubles them while most are in use. Short-lived
+/// objects of several sizes then go round in few enough to stay in the first-level cache.
+const FIRST_WORDS: usize = 256;
 /// A sweep is due when one in so many of the pages has been handed out, which pays for it.
 const SWEEP_SHARE: usize = 16;
 
@@ -27,7 +30,7 @@ struct Page {
     list: *mut FreeBlock,
     /// The length of `list`.
     freed: usize,
-    /// The size of its blocks, and how many there are. An empty page has none.
+    /// The size of its blocks, and how many have been cut so far. An empty page has no size.
     block_words: usize,
     blocks: usize,
     /// The next in the queue that the last sweep has put it in.
@@ -113,7 +116,11 @@ extern "C" fn plantain_refill(words: usize) {
     // SAFETY: pages are never unmapped, and one that is chosen has a list of blocks of this size.
     unsafe {
         // The page that was used last is the likeliest to be in the cache.
-        if page.is_null() || (*page).block_words != words || !is_worthwhile(page) {
+        let is_ours = !page.is_null() && (*page).block_words == words;
+        if is_ours && (*page).freed * 2 < (*page).blocks {
+            cut_blocks(page);
+        }
+        if !is_ours || !is_worthwhile(page) {
             page = next_page(words);
             PAGES.current[words].set(page);
         }
@@ -145,21 +152,36 @@ fn next_page(words: usize) -> *mut Page {
     }
 }
 
-/// Makes a list of all the page's blocks, in the order of their addresses.
+/// Gives an empty page its size, and its first blocks.
 unsafe fn divide(page: *mut Page, words: usize) -> *mut Page {
-    let blocks = PAGE_WORDS / words;
-    // SAFETY: nothing else uses the page, and all the blocks fit in it.
+    // SAFETY: nothing else uses the page.
     unsafe {
-        let mut block = (&raw mut (*page).words).cast::<FreeBlock>();
-        ((*page).list, (*page).freed) = (block, blocks);
-        ((*page).block_words, (*page).blocks) = (words, blocks);
-        for _ in 1..blocks {
+        ((*page).list, (*page).freed) = (null_mut(), 0);
+        ((*page).block_words, (*page).blocks) = (words, 0);
+        cut_blocks(page);
+    }
+    page
+}
+
+/// Puts more blocks on the page's list, in the order of their addresses, if it has room for any.
+unsafe fn cut_blocks(page: *mut Page) {
+    // SAFETY: the caller gives a page with a size, and the new blocks lie in its unused words.
+    unsafe {
+        let (words, used) = ((*page).block_words, (*page).blocks * (*page).block_words);
+        let more = (used.max(FIRST_WORDS).min(PAGE_WORDS - used) as u32 / words as u32) as usize;
+        if more == 0 {
+            return;
+        }
+        let mut block = (&raw mut (*page).words).cast::<FreeBlock>().add(used);
+        let earlier = core::mem::replace(&mut (*page).list, block);
+        for _ in 1..more {
             (*block).next = block.add(words);
             block = block.add(words);
         }
-        (*block).next = null_mut();
+        (*block).next = earlier;
+        (*page).freed += more;
+        (*page).blocks += more;
     }
-    page
 }
 
 fn fresh_page() -> *mut Page {
