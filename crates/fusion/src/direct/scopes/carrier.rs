@@ -49,7 +49,7 @@ impl Carrier {
     /// The ways to replace a family with this handler, the better one first.
     pub fn all(program: &Program, family: &Family, handler: &Handler) -> Vec<Carrier> {
         let read = || Carrier::read(program, family, handler);
-        let morphism = read().and_then(|it| it.as_morphism(program, family));
+        let morphism = read().and_then(|it| it.into_morphism(program, family));
         morphism.into_iter().chain(read().and_then(|it| it.with_answers(program, family))).collect()
     }
 
@@ -105,7 +105,7 @@ impl Carrier {
         self.sum.is_some()
     }
 
-    fn as_morphism(self, program: &Program, family: &Family) -> Option<Carrier> {
+    fn into_morphism(self, program: &Program, family: &Family) -> Option<Carrier> {
         let (decls, var, handler) = (&program.decls, self.var, &self.handler);
         let (mut levels, mut beside) = (Vec::new(), Vec::from_iter(0..handler.params.len()));
         let mut inner = self.wrapper;
