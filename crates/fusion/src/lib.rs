@@ -71,7 +71,8 @@ pub fn optimise_observed(
     let mut best = attempt(&options.disabled, LEVELS[first])?;
 
     // A huge program that has used up its fuel has not grown much, and is slow to try again.
-    if size_of(&best.program) > limits::SMALL_PROGRAM && (best.has_fuel || first == 0) {
+    if size_of(&best.program) > limits::SMALL_PROGRAM.max(written) && (best.has_fuel || first == 0)
+    {
         let allowed = if Law::ALL.iter().all(|law| options.disabled.contains(law)) {
             limits::SPECIALISED_GROWTH * written
         } else {

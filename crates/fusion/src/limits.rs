@@ -57,6 +57,8 @@ pub const RESULT_PARTS: usize = 2_000;
 pub const NEARBY_STATEMENTS: usize = 64;
 /// How many updates and recursive calls a statement may be put off past. More are not looked at.
 pub const HAZARDS: usize = 64;
+/// How many operations deep an index is searched for the counter of its loop.
+pub const INDEX_DEPTH: u32 = 6;
 /// How deep a constructor is compared with an existing value. A layer of a sum is about this deep.
 pub const REBUILT_DEPTH: u32 = 16;
 
@@ -111,6 +113,8 @@ pub const STAGES: u32 = 48;
 pub const REPEATED_FUSIONS: usize = 3;
 /// How often it may lead to another of the same producer, at any depth.
 pub const SIMILAR_FUSIONS: usize = 9;
+/// How many times those two limits a zip may reach. It has a state for each pair of its sides' loops.
+pub const AWAITING_FACTOR: usize = 3;
 /// The most nodes of a known value that are unfolded over. A longer literal is better as data.
 pub const UNFOLDED_NODES: u32 = 64;
 /// The same, for a function that recurses on one child in several arms, as `filter` does.

@@ -65,6 +65,10 @@ pub struct Conduct {
 
 impl Conduct {
     pub const UNKNOWN: Conduct = Conduct { updates: None, reenters: true };
+
+    pub fn may_update(self, param: usize) -> bool {
+        self.updates.is_none_or(|it| it.meets(Objects::param(param)))
+    }
 }
 
 /// The buffers that a value may be, and those of which it may be a part.

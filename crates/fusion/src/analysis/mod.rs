@@ -11,8 +11,8 @@ pub mod uses;
 
 use std::rc::Rc;
 
-use plantain_core::Span;
 use plantain_core::flat::{FnId, Function, Op};
+use plantain_core::{Span, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::body::Body;
@@ -64,6 +64,12 @@ impl Analyses {
             });
         }
         mobilities
+    }
+
+    /// Whether the values of a type hold no buffer and no structure.
+    pub fn is_small(&mut self, table: &Table, ty: Ty) -> bool {
+        let contents = self.buffers.contents(&table.decls, ty);
+        !contents.buffer && !contents.structure
     }
 
     /// Remembers which producers a finished function holds back.

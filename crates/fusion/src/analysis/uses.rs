@@ -15,6 +15,15 @@ pub fn count(function: &Function) -> Vec<u32> {
     counts
 }
 
+/// The most statements on any one path through the block whose locals are counted.
+pub fn most_on_a_path(block: &Block, is_counted: &impl Fn(Local) -> bool) -> u32 {
+    let counts = block.stmts.iter().map(|stmt| {
+        let in_arms = stmt.op.blocks().map(|arm| deep(|| most_on_a_path(arm, is_counted)));
+        u32::from(is_counted(stmt.local)) + in_arms.max().unwrap_or(0)
+    });
+    counts.sum()
+}
+
 /// For each tracked local, the most reads on any one path through the block.
 pub fn per_path(block: &Block, tracked: &impl Fn(Local) -> bool) -> FxHashMap<Local, u32> {
     on_paths(block, tracked, true)

@@ -12,14 +12,19 @@ use plantain_core::deep;
 use plantain_core::flat::{Block, Local, Program, Stmt};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::mobility::{Mobility, mobilities};
+use crate::analysis::delay::{self, Conduct, Context};
+use crate::analysis::mobility::{Mobility, intrinsic};
 use crate::analysis::types::Buffers;
 use crate::limits::LIVE_VALUES;
 
 pub fn schedule(program: &mut Program) {
     let mut buffers = Buffers::default();
     for function in program.functions.iter_mut().filter(|it| it.locals.len() > LIVE_VALUES) {
-        let mobilities = mobilities(function, &program.decls, &mut buffers);
+        let (decls, buffers) = (&program.decls, &mut buffers);
+        let mut mobilities = intrinsic(function, decls, buffers);
+        // If every call were taken for a recursive one, little in such a block could move.
+        let conduct = &|_| Conduct { reenters: false, ..Conduct::UNKNOWN };
+        delay::pin(function, Context { decls, buffers, conduct }, &mut mobilities);
         visit(&mut function.body, &mobilities);
     }
 }

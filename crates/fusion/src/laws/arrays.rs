@@ -96,11 +96,11 @@ fn size_hints(pass: &Pass, out: &[Stmt], args: &[Local], scan: Scan) -> Option<V
         .then_some(hints)
 }
 
-fn is_prim(op: Option<&Op>, prim: Prim, operands: &[Local]) -> bool {
+pub fn is_prim(op: Option<&Op>, prim: Prim, operands: &[Local]) -> bool {
     matches!(op, Some(Op::Prim(found, _, args)) if *found == prim && args == operands)
 }
 
-fn reads_any(block: &Block, locals: &FxHashSet<Local>) -> bool {
+pub fn reads_any(block: &Block, locals: &FxHashSet<Local>) -> bool {
     let mut found = locals.contains(&block.result);
     block.walk(&mut |stmt| {
         let mut reads = stmt.op.operands().chain(stmt.op.blocks().map(|arm| arm.result));

@@ -16,6 +16,7 @@ mod peek;
 pub mod producer;
 pub mod reflection;
 mod search;
+mod tabulate;
 mod worker;
 
 use std::rc::Rc;
@@ -42,6 +43,7 @@ pub struct Memo {
     peeks: FxHashMap<(Vec<Ty>, Block), FnId>,
     searches: search::Memo,
     arrays: arrays::Memo,
+    tabulations: tabulate::Memo,
     sequence: Option<DeclId>,
     /// Whether each instance of a fold is a graft.
     grafts: FxHashMap<crate::specialise::Key, bool>,
@@ -56,7 +58,14 @@ pub struct Memo {
 /// Earlier groups go first. A handler gets its state before it meets a program, and binds are
 /// associated before they do, so that a recursive call comes back to a pair that already exists.
 const GROUPS: [&[Rule]; 4] = [
-    &[arity::raise, graft::associate, worker::take, peek::fuse_match, arrays::through_list],
+    &[
+        arity::raise,
+        graft::associate,
+        worker::take,
+        peek::fuse_match,
+        arrays::through_list,
+        tabulate::delay,
+    ],
     &[cases::push_consumer, cases::push_case, cases::common_part],
     &[producer::fuse, generator::sink],
     &[distribute::split_producer, cases::open_call, search::stream],

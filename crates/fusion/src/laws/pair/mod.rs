@@ -13,7 +13,7 @@ use crate::analysis::size;
 use crate::analysis::survey::Traits;
 use crate::body::Call;
 use crate::budget::Budget;
-use crate::limits::{JOINT_NAME, REPEATED_FUSIONS, SIMILAR_FUSIONS, STAGES};
+use crate::limits::{AWAITING_FACTOR, JOINT_NAME, REPEATED_FUSIONS, SIMILAR_FUSIONS, STAGES};
 use crate::table::Entry;
 use crate::table::{Mark, Origin, Provenance, Status, Table};
 pub use key::Key;
@@ -168,12 +168,14 @@ fn is_running_away(table: &Table, budget: &Budget, consumer: FnId, producer: FnI
         }
     }
     // The few states of a zip of nested loops are no series, though some have more fusions in them.
+    let mut factor = 1;
     if table.ancestors(budget).any(|id| table[id].awaits()) {
+        factor = AWAITING_FACTOR;
         shallower.retain(|old| old.0 == root(consumer));
         shallower.sort_unstable();
         shallower.dedup();
     }
     depth(consumer, producer) >= STAGES
-        || shallower.len() >= REPEATED_FUSIONS
-        || alike >= SIMILAR_FUSIONS
+        || shallower.len() >= factor * REPEATED_FUSIONS
+        || alike >= factor * SIMILAR_FUSIONS
 }

@@ -152,6 +152,7 @@ impl Sort {
                 "Maybe.withDefault 0 (List.last $m)",
                 "valueOf $s",
                 "Array.foldl $b $i $a",
+                "Array.foldr $b $i $a",
                 "String.length $t",
             ],
             Few => &[
@@ -191,6 +192,10 @@ impl Sort {
             Array => &[
                 "map $u $a",
                 "Array.filter $p $a",
+                "Array.zipWith $b $a $a",
+                "Array.zipWith $b (Array.generate $n $u) $a",
+                "Array.reverse (Array.generate $n (\\at. cell at $a))",
+                "Array.slice $k $n (Array.generate $n $u)",
                 "Array.fromList $m",
                 "List.foldl (\\cells at. setCell at at cells) $a $m",
             ],
