@@ -33,7 +33,10 @@ jobs:
           pipx install ziglang
           example=docs/examples/frequency
           for cpu in aarch64 x86_64; do
-            run() { target/debug/plantain run $example.ptn --target $cpu-apple-darwin "$@" <$example.in; }
+            run() {
+              target/debug/plantain run $example.ptn --target $cpu-apple-darwin "$@" \
+                -- --top 5 --shortest 3 <$example.in
+            }
             run | cmp - $example.out
             run --linker "python-zig cc -target $cpu-macos.11.0" | cmp - $example.out
           done

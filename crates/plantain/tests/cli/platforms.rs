@@ -73,6 +73,22 @@ fn static_executables_need_nothing_beside_them() {
     }
 }
 
+/// The executable is the only file there is: no library, no `/proc` and no `/dev`.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_static_executable_runs_in_an_empty_container() {
+    let is_native = |it: &Platform| it.is_static() && it.target().cpu() == std::env::consts::ARCH;
+    let Some(platform) = Platform::all().find(is_native).filter(|it| is_ready(*it)) else { return };
+    let source = r#"def main : IO () = listFolder "/" >>= println << show"#;
+    let (folder, _) = start(source, platform);
+    fs::create_dir(folder.path("root")).unwrap();
+    fs::rename(folder.path("main"), folder.path("root/main")).unwrap();
+    if let Some(ran) = crate::surroundings::in_own_mounts(&folder, ":", "unshare --root=root /main")
+    {
+        ran.exits(0).prints("Ok [\"main\"]\n");
+    }
+}
+
 /// They cannot be run here, so this checks what macOS checks as it loads one.
 #[test]
 fn apple_executables_are_whole() {
