@@ -88,7 +88,7 @@ impl Item {
         let words: Vec<&str> = code.flat_map(str::split_whitespace).collect();
         let words = match words[..] {
             ["pub", ..] => &words[1..],
-            ["def", name, ..] if name.contains('.') => &words[..],
+            ["def", name, ..] | ["partial", "def", name, ..] if name.contains('.') => &words[..],
             _ => return None,
         };
         let hides_body = matches!(words[0], "def" | "partial" | "opaque");
