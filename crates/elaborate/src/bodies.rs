@@ -63,9 +63,16 @@ impl<'c, 'a> Bodies<'c, 'a> {
             Source::Expression => return None,
         };
         let (root, tree) = self.cx.hushed(decl.is_broken, |cx| {
-            let mut checker = Checker::new(cx, module);
+            let check = |checker: &mut Checker, body: &ast::Expr| {
+                checker.definition((&scheme, &bound), &def.signature, body)
+            };
+            let (first, mut checker) = (cx.diagnostics.len(), Checker::new(cx, module));
             checker.total_definition = (!def.is_partial).then(|| name.clone());
-            (checker.definition((&scheme, &bound), &def.signature, &def.body), checker.finish())
+            let checked = (check(&mut checker, &def.body), checker.finish());
+            if !decl.is_broken {
+                cx.repair((module, &name), first, &def.body, |it, body| _ = check(it, body));
+            }
+            checked
         });
         let emitted =
             self.emit(&tree.filter(|_| !decl.is_broken)?, module, |emitter| emitter.emit(root));
@@ -115,8 +122,14 @@ impl<'c, 'a> Bodies<'c, 'a> {
         test: &ast::Test,
     ) -> Option<(Test, DefId)> {
         let ((params, verdict), tree) = self.cx.hushed(decl.is_broken, |cx| {
-            let mut checker = Checker::new(cx, module);
-            (checker.test(test), checker.finish())
+            let (first, mut checker) = (cx.diagnostics.len(), Checker::new(cx, module));
+            let checked = (checker.test(test), checker.finish());
+            if !decl.is_broken {
+                cx.repair((module, ""), first, &test.body, |checker, body| {
+                    checker.test(&ast::Test { body: body.clone(), ..test.clone() });
+                });
+            }
+            checked
         });
         let tree = tree.filter(|_| !decl.is_broken)?;
         let emitted = self.emit(&tree, module, |emitter| emitter.test(&params, &verdict));
@@ -230,7 +243,14 @@ impl<'c, 'a> Bodies<'c, 'a> {
         });
         for termination::Problem { span, fault } in problems {
             let span = Span { file: FileId(span.file), start: span.start, end: span.end };
-            self.cx.report(Diagnostic::error(span, fault.to_string()).with_help(fault.help()));
+            let mut diagnostic = Diagnostic::error(span, fault.to_string()).with_help(fault.help());
+            if matches!(fault, termination::Fault::NoPart { .. }) && self.cx.is_in_algebra(span) {
+                diagnostic = diagnostic.with_note(
+                    "in an algebra, `fold` has already made the recursive calls: each child is \
+                     the result of one",
+                );
+            }
+            self.cx.report(diagnostic);
         }
     }
 }

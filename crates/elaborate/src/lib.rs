@@ -17,6 +17,7 @@ mod lint;
 mod matching;
 mod modules;
 mod names;
+mod repair;
 mod report;
 mod solve;
 mod termination;
@@ -59,6 +60,7 @@ pub fn elaborate_all(
     let entry = pursue(options.goal, &mut bodies, &mut output);
     bodies.define_wanted();
     bodies.check_termination();
+    cx.gather_unknown_names(loader, &output.files);
     cx.lint(&output.files);
 
     output.index = cx.index();

@@ -121,7 +121,10 @@ impl Checker<'_, '_> {
         for arg in args {
             let (from, to) = match self.cx.types.whnf(rest) {
                 Whnf::Function(from, to) => (from, to),
-                Whnf::Meta(..) => self.expect_function(rest, head),
+                Whnf::Meta(..) => {
+                    self.suspects.stretched.push(head);
+                    self.expect_function(rest, head)
+                }
                 _ => {
                     let (from, to) = (self.cx.types.fresh(), self.cx.types.fresh());
                     let function = self.cx.types.function(from, to);

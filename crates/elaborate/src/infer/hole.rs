@@ -34,6 +34,10 @@ impl Checker<'_, '_> {
         self.tree.add(Node::Missing)
     }
 
+    pub fn hole_types(&mut self) -> Vec<(Span, String)> {
+        self.holes.iter().map(|hole| (hole.span, self.cx.types.print(hole.ty))).collect()
+    }
+
     /// Reports the holes, once their types are as well known as they will be.
     pub(super) fn report_holes(&mut self) {
         for Hole { span, ty, mut locals } in std::mem::take(&mut self.holes) {

@@ -3,9 +3,11 @@
 //! A module's own names hide imported ones, those hide `std.*`'s, and those the prelude's. Two
 //! imports may bring one name; that is an error only where the name is used.
 
+mod foreign;
 mod imports;
 mod resolve;
 mod suggest;
+mod unknown;
 
 use std::sync::Arc;
 
@@ -13,6 +15,7 @@ use plantain_core::Prim;
 use plantain_syntax::Span;
 use rustc_hash::FxHashMap;
 
+pub(crate) use foreign::type_meant;
 pub use suggest::nearest;
 
 use crate::context::GlobalId;
@@ -89,6 +92,7 @@ pub(crate) struct Names {
     scopes: Vec<Scope>,
     /// The definitions under each type.
     members: FxHashMap<TypeId, Table<GlobalId>>,
+    unknown: unknown::Unknowns,
 }
 
 impl Names {
@@ -96,6 +100,7 @@ impl Names {
         Names {
             scopes: (0..modules).map(|_| Scope::default()).collect(),
             members: FxHashMap::default(),
+            unknown: unknown::Unknowns::default(),
         }
     }
 

@@ -73,6 +73,7 @@ impl Context<'_> {
         let meanings = self.meanings(module, space, &name.text);
         if meanings.is_empty() && !self.may_be_lost(module, &name.text) {
             let diagnostic = self.unknown_name(module, space, name, locals);
+            self.names.unknown.add(module, space, name);
             self.report(diagnostic);
         }
         self.only(name, &meanings)
@@ -146,7 +147,10 @@ impl Context<'_> {
         }
         let (diagnostic, lost) = match sources.first() {
             Some(&from) => (self.not_exported(from, &[space], name), name),
-            None => (self.unknown_qualifier(module, space, qualifier), qualifier),
+            None => {
+                self.names.unknown.add(module, Space::Types, qualifier);
+                (self.unknown_qualifier(module, space, qualifier), qualifier)
+            }
         };
         if !self.may_be_lost(module, &lost.text) {
             self.report(diagnostic);

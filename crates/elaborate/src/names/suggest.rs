@@ -1,7 +1,8 @@
 //! The messages for names that mean nothing, with a guess at what was meant.
 
-use plantain_syntax::{Diagnostic, FileId, ast, parse};
+use plantain_syntax::{Diagnostic, ast};
 
+use super::foreign::{Habit, habit, members_meant};
 use super::{Item, Space, Visibility};
 use crate::context::Context;
 use crate::modules::ModuleId;
@@ -45,14 +46,29 @@ impl Context<'_> {
         if let Some(hidden) = imports.find_map(|&from| self.hidden_in(from, space, name)) {
             return hidden;
         }
-        match self.how_to_reach(module, space, text) {
-            Some(help) => diagnostic.with_help(help),
-            None => self.guess(diagnostic, module, space, name, locals),
+        match (self.how_to_reach(module, space, text), habit(space, text)) {
+            (Some(help), _) => diagnostic.with_help(help),
+            (None, Some(Habit::Renamed(ours))) => {
+                diagnostic.with_help(format!("write `{ours}`")).with_replacement(ours)
+            }
+            (None, Some(Habit::Advice(help) | Habit::Syntax(help))) => diagnostic.with_help(help),
+            (None, None) => self.guess(diagnostic, module, space, name, locals),
         }
     }
 
+    /// Whether an imported module declares the name, and keeps it to itself.
+    pub(super) fn is_hidden(&self, module: ModuleId, space: Space, name: &ast::Ident) -> bool {
+        let mut imports = self.module(module).imports.iter().flatten();
+        imports.any(|&from| self.hidden_in(from, space, name).is_some())
+    }
+
     /// What to write for a name that exists, but is not in scope as it stands.
-    fn how_to_reach(&self, module: ModuleId, space: Space, name: &str) -> Option<String> {
+    pub(super) fn how_to_reach(
+        &self,
+        module: ModuleId,
+        space: Space,
+        name: &str,
+    ) -> Option<String> {
         let importer = self.module(module);
         for (import, &from) in importer.ast.imports.iter().zip(&importer.imports) {
             let declared = from.and_then(|from| self.names.declared(from, space, name));
@@ -81,7 +97,7 @@ impl Context<'_> {
             (Space::Types, _, Some(Item::Constructor(ty, _))) => {
                 Some(format!("`{name}` is a constructor of the type `{}`", self.types[ty].name))
             }
-            _ => library_module_with(space, name).map(|from| format!("add `import {from}`")),
+            _ => None,
         }
     }
 
@@ -139,7 +155,10 @@ impl Context<'_> {
     ) -> Diagnostic {
         let (owner, text) = (&owner.text, &*name.text);
         let diagnostic = Diagnostic::error(name.span, format!("there is no `{owner}.{text}`"));
-        let help = match nearest(text, self.names.members(ty).map(|(member, _)| &**member)) {
+        let mut meant = members_meant(text).iter().copied();
+        let meant = meant.find(|member| self.names.member(ty, member).is_some());
+        let members = self.names.members(ty).map(|(member, _)| &**member);
+        let help = match meant.or_else(|| nearest(text, members)) {
             Some(near) => {
                 let help = format!("did you mean `{owner}.{near}`?");
                 return diagnostic.with_help(help).with_replacement(near);
@@ -151,27 +170,4 @@ impl Context<'_> {
         };
         Diagnostic { help, ..diagnostic }
     }
-}
-
-/// The module of the library that exports a name.
-fn library_module_with(space: Space, name: &str) -> Option<&'static str> {
-    let declares = |decl: &ast::Decl| {
-        let is = |ident: &ast::Ident| &*ident.text == name;
-        match (&decl.kind, space) {
-            (ast::DeclKind::Def(def), Space::Values) => def.owner.is_none() && is(&def.name),
-            (ast::DeclKind::Alias(alias), Space::Types) => is(&alias.name),
-            (ast::DeclKind::Data(data) | ast::DeclKind::Sig(data), Space::Types) => is(&data.name),
-            (ast::DeclKind::Data(data) | ast::DeclKind::Sig(data), Space::Values) => {
-                !data.is_opaque && data.constructors.iter().any(|it| is(&it.name))
-            }
-            (ast::DeclKind::Effect(effect), Space::Types) => is(&effect.name),
-            (ast::DeclKind::Effect(effect), Space::Values) => {
-                effect.operations.iter().any(|it| it.name.text.eq_ignore_ascii_case(name))
-            }
-            _ => false,
-        }
-    };
-    let exports =
-        |text| parse(FileId(0), text).ast.decls.iter().any(|decl| decl.is_pub && declares(decl));
-    plantain_stdlib::MODULES.iter().find(|module| exports(module.1)).map(|module| module.0)
 }

@@ -94,6 +94,9 @@ impl Context<'_> {
                     true => "an argument may be missing".to_owned(),
                     false => format!("define `T.{member}` for the type `T` that has the function"),
                 }),
+            Reason::NotGiven if let Some(meant) = crate::names::type_meant(&part) => diagnostic
+                .with_note("a name in lower case is a type variable")
+                .with_help(format!("write `{meant}` for `{part}`")),
             Reason::NotGiven => diagnostic
                 .with_note("a type variable has only the constraints written for it")
                 .with_help(format!(

@@ -27,9 +27,16 @@ impl Checker<'_, '_> {
                     0 => "this is an argument of something that is not a function".to_owned(),
                     _ => format!("this argument is one too many: the function takes {takes}"),
                 };
+                let owner =
+                    self.owner(callee).filter(|&it| self.cx.names.member(it, "get").is_some());
+                let mut help =
+                    "an operator, a `;` or a pair of parentheses may be missing".to_owned();
+                if let Some(owner) = owner {
+                    help += &format!("; `{}.get` looks an element up", self.cx.types[owner].name);
+                }
                 error(message)
                     .with_secondary(head, format!("this has type {}", self.quote(callee)))
-                    .with_help("an operator, a `;` or a pair of parentheses may be missing")
+                    .with_help(help)
             }
             Cause::Pattern => {
                 error(format!("this pattern matches {found}, but the value has type {expected}"))
@@ -40,8 +47,8 @@ impl Checker<'_, '_> {
                     .with_secondary(first, format!("here it is {expected}"))
             }
             Cause::Bind => {
-                let help = "all the steps of a `do` block are of one type of action; `let` names \
-                            any other value";
+                let help = "all the steps of a `do` block are of one type of action; \
+                            `let x = ...` names any other value";
                 error(format!("this step gives {found}, but the whole must be {expected}"))
                     .with_help(help)
             }
@@ -64,7 +71,7 @@ impl Checker<'_, '_> {
             Reason::Different => self.difference(diagnostic, origin, clash),
             Reason::Cyclic => {
                 let help = "an argument may be missing or one too many; a recursive type needs \
-                            `data` or `mu`";
+                            `data` or `mu`, and `in` makes a tree of a layer";
                 error("the type of this would have to contain itself".to_owned())
                     .with_label(diagnostic.message)
                     .with_help(help)
@@ -116,9 +123,12 @@ impl Checker<'_, '_> {
     pub(super) fn about_variable(&mut self, ty: Type) -> Option<String> {
         let variable = self.cx.types.as_variable(ty)?;
         let name = self.cx.types.name_of(variable);
-        let note = format!(
-            "`{name}` is a type variable of a signature, so this must work for every `{name}`"
-        );
+        let note = match crate::names::type_meant(name) {
+            Some(meant) => format!("`{name}` is a type variable: the type is called `{meant}`"),
+            None => format!(
+                "`{name}` is a type variable of a signature, so this must work for every `{name}`"
+            ),
+        };
         self.about_index(variable).or((!matches!(&**name, "X" | "_")).then_some(note))
     }
 
@@ -128,7 +138,13 @@ impl Checker<'_, '_> {
         origin: Expectation,
         clash: Clash,
     ) -> Diagnostic {
-        if let Some(help) = self.about_rows(origin.found, origin.expected) {
+        let (mut ours, mut theirs) = (origin.found, origin.expected);
+        while let (Whnf::Function(_, found), Whnf::Function(_, expected)) =
+            (self.cx.types.whnf(ours), self.cx.types.whnf(theirs))
+        {
+            (ours, theirs) = (found, expected);
+        }
+        if let Some(help) = self.about_rows(ours, theirs) {
             return diagnostic.with_help(help);
         }
         let sides = [clash.left, clash.right];
@@ -165,6 +181,15 @@ impl Checker<'_, '_> {
             diagnostic.help = self
                 .cure(origin.found, origin.expected)
                 .or_else(|| self.conversion(clash.left, clash.right));
+        } else if matches!(origin.cause, Cause::Pattern)
+            && self.wraps(origin.expected, origin.found)
+        {
+            let is_program = self.owner(origin.expected) == Some(self.cx.prelude_type("Free"));
+            diagnostic.help = is_program.then(|| {
+                "the value is a program: get its result with `<-` in a `do` block, or with `run` \
+                 once every effect is handled"
+                    .to_owned()
+            });
         }
         diagnostic
     }
@@ -195,7 +220,14 @@ impl Checker<'_, '_> {
                 ));
             }
         }
-        if self.wraps(expected, found) {
+        if let Whnf::Sum(_, rest) = self.cx.types.whnf(found)
+            && self.cx.types.could_unify(rest, expected)
+        {
+            Some(
+                "earlier arms do not narrow a sum: the pattern `inr other` names the rest"
+                    .to_owned(),
+            )
+        } else if self.wraps(expected, found) {
             Some("wrap it in `pure`".to_owned())
         } else if self.wraps(found, expected) {
             Some(
@@ -257,7 +289,21 @@ impl Checker<'_, '_> {
         });
         let is_absent =
             |&summand: &Type| !theirs.iter().any(|&other| types.could_unify(summand, other));
-        match (ours.into_iter().find(is_absent), widen) {
+        let absent = ours.iter().copied().find(is_absent);
+        let is_misplaced = |(&a, &b): (&Type, &Type)| !types.could_unify(a, b);
+        let is_reordered = ours.len() == theirs.len() && ours.iter().zip(&theirs).any(is_misplaced);
+        match (absent, widen) {
+            (None, "Free.widen") if is_reordered => {
+                let effects = ours.iter().map(|&effect| {
+                    let effect = types.lambdas(&indices, effect);
+                    types.print(effect)
+                });
+                Some(format!(
+                    "a handler takes the first effect of the row, so here the order is `{}`; for \
+                     another order, apply `Free.widen` to this",
+                    effects.collect::<Vec<_>>().join("`, then `")
+                ))
+            }
             (None, "Free.widen") => Some(
                 "these effects are all allowed, but rows are equal only if they are written \
                  alike, in order and with any `+ 0`: apply `Free.widen` to this"

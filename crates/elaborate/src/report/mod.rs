@@ -135,6 +135,7 @@ impl Checker<'_, '_> {
         let Whnf::Variable(..) = types.whnf(action) else { return None };
         let monad = types.read_last(action)?.functor;
         let monad = types.print_atom(monad);
+        self.suspects.actions.push(span);
         let message = format!("{} needs `{monad}` to be a monad", construct(call.member));
         let help = format!("add `[Monad {monad}]` to the signature");
         Some(Diagnostic::error(span, message).with_help(help))

@@ -16,6 +16,10 @@ pub(crate) struct Suspects {
     functions: FxHashMap<Var, (ast::Ident, usize)>,
     /// The calls of those functions, and the arguments.
     calls: FxHashMap<Span, Var>,
+    /// The heads that have more arguments than their types show.
+    pub stretched: Vec<Span>,
+    /// The steps of `do` blocks that are actions of another type, or of no known monad.
+    pub actions: Vec<Span>,
 }
 
 struct IndexedFold {

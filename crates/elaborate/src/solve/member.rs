@@ -117,6 +117,7 @@ impl Checker<'_, '_> {
         if types.could_unify(bind, whole) || !types.could_unify(bind, shape) {
             return false;
         }
+        self.suspects.actions.push(span);
         self.expect(bind, shape, span, Cause::Plain);
         self.expect(result, call.result, span, Cause::Bind);
         self.expect(Type::ERROR, call.operands[1].0, span, Cause::Plain);

@@ -93,7 +93,14 @@ impl<'c, 'a> Reader<'c, 'a> {
             ast::TypeKind::One => Type::UNIT,
             ast::TypeKind::Hole => self.hole(ty.span, kind),
             ast::TypeKind::Sum(left, right) => {
+                let reported = self.cx.diagnostics.len();
                 let (left, right) = (self.check(left, kind), self.check(right, kind));
+                // The summands of a sum at the wrong kind are all wrong in the same way.
+                if let [first, .., last] = &self.cx.diagnostics[reported..]
+                    && [first, last].iter().all(|it| it.message.contains(WRONG_KIND))
+                {
+                    self.cx.diagnostics.pop();
+                }
                 self.cx.types.sum(left, right)
             }
             ast::TypeKind::Product(left, right) => {
@@ -378,16 +385,26 @@ impl<'c, 'a> Reader<'c, 'a> {
         if ty == Type::ERROR || types.unify_kinds(found, expected) {
             return ty;
         }
-        let text = types.print(ty);
+        let (text, head) = (types.print(ty), types.as_named(ty).map(|named| named.0));
+        let (atom, head) = (types.print_atom(ty), head.filter(|&id| !types.is_data(id)));
         let [found, expected] = [found, expected].map(|kind| types.core_kind(kind));
         let missing = found.params().len().saturating_sub(expected.params().len());
         let message =
-            format!("`{text}` has kind `{found}`, but kind `{expected}` is expected here");
+            format!("`{text}` has kind `{found}`, {WRONG_KIND} `{expected}` is expected here");
         let diagnostic = match missing {
             _ if found == expected => {
                 Diagnostic::error(span, format!("the kind of `{text}` would contain itself"))
             }
             0 => Diagnostic::error(span, message),
+            1 if let (Some(id), true) = (head, expected.params().is_empty()) => {
+                Diagnostic::error(span, message).with_help(match types.is_effect(id) {
+                    true => format!("a program with this effect is a `Free ({text} + 0) a`"),
+                    false => format!(
+                        "a signature is one layer: the type of whole trees is `mu {atom}`, or \
+                         `mu ({text} + ...)` with others"
+                    ),
+                })
+            }
             _ => Diagnostic::error(span, message)
                 .with_help(format!("give it {}", crate::count(missing, "more argument"))),
         };
@@ -395,6 +412,8 @@ impl<'c, 'a> Reader<'c, 'a> {
         Type::ERROR
     }
 }
+
+const WRONG_KIND: &str = "but kind";
 
 impl Bound {
     pub fn fixed_at(&self) -> Option<Span> {

@@ -10,6 +10,7 @@ mod laws;
 mod lowering;
 mod lsp;
 mod messages;
+mod mistakes;
 mod objects;
 mod packages;
 mod platforms;

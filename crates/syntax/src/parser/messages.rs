@@ -16,7 +16,7 @@ impl Parser<'_> {
     }
 
     fn expected_with(&mut self, what: &str, help: &str) {
-        self.fail(|p| p.mismatch(what).with_help(help));
+        self.fail(|p| p.mismatch(what).with_help(p.foreign_syntax().unwrap_or(help)));
     }
 
     /// An error at the next token.
@@ -42,7 +42,7 @@ impl Parser<'_> {
             _ => (self.span_of(self.position), self.quoted(self.position)),
         };
         let mut diagnostic = Diagnostic::error(span, format!("expected {what}, found {found}"));
-        diagnostic.help = self.advice().map(Text::from);
+        diagnostic.help = self.foreign_syntax().or_else(|| self.advice()).map(Text::from);
         diagnostic
     }
 
@@ -90,6 +90,10 @@ impl Parser<'_> {
             Caret => "there is no operator for powers",
             ColonColon => "a type follows a single `:`",
             EmptyType | UnitType | NatType | BlackStar => "this symbol is for types and kinds",
+            Colon if ends_operand => "`x :: rest` builds a list, and `(x : Type)` gives a type",
+            FatArrow if ends_operand => {
+                "a function is `\\x. body`, and arms go between `{` and `}`"
+            }
             Semicolon if before == Semicolon => "remove one `;`",
             Semicolon => "`;` ends only a `let`, or a statement in a `do` block",
             FutureKw => "this word is reserved for later versions of the language",
@@ -131,6 +135,11 @@ impl Parser<'_> {
 
     fn reserved_word(&mut self) {
         let (kind, word) = (self.current(), self.text_of(self.position));
+        if kind == LetKw && self.token(self.position.saturating_sub(1)).kind == OpenBrace {
+            let help = "leave the braces out: `let name = value; body`; an action takes `do`";
+            self.refuse("braces hold arms, not a block", help);
+            return self.mute();
+        }
         let help = match word {
             "μ" | "∀" => "choose another name".into(),
             _ => format!("choose another name, such as `{word}'`"),
@@ -331,7 +340,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn annotated_component(&mut self) {
-        let help = "give the whole tuple a type, as in `((a, b) : Int * Bool)`";
+        let help = "give the whole tuple a type, as in `((a, b) : Int * Bool)`; a list is built \
+                    with `x :: rest`";
         self.expected_with("`)` after the type", help);
     }
 
@@ -393,7 +403,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn too_many_types(&mut self, keyword: usize) {
-        let help = "the forms are `map[F]`, `fold[F]` and `fold[F, Carrier]`";
+        let help = "the forms are `map[F]`, `fold[F]` and `fold[F, Carrier]`; a list comes last";
         self.refuse_at(keyword, &format!("too many types after {}", self.quoted(keyword)), help);
     }
 

@@ -6,6 +6,7 @@
 
 mod decl;
 mod expr;
+mod habits;
 mod messages;
 mod pattern;
 mod record;
