@@ -229,10 +229,10 @@ fn the_stack_and_the_heap_share_one_budget() {
     let run = |sizes: [&str; 4]| {
         finish(Command::new(folder.path("main")).args(sizes).env("PLANTAIN_MEMORY", "256M"), b"")
     };
-    let printed = run(["3", "30", "0", "3"]).exits(0).stdout;
+    let printed = run(["12", "30", "0", "12"]).exits(0).stdout;
     let peak: u64 = printed.split_whitespace().rev().nth(1).unwrap().parse().unwrap();
     assert!((230_000..260 * 1024).contains(&peak), "{peak} KB");
-    run(["0", "30", "3", "0"]).exits(101).complains("stack overflow");
+    run(["0", "30", "12", "0"]).exits(101).complains("stack overflow");
     run(["0", "40", "0", "0"]).exits(101).complains("the heap cannot grow");
 }
 
