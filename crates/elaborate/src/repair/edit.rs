@@ -12,7 +12,7 @@ const LONGEST_QUOTED: usize = 32;
 pub(super) struct Edit {
     /// It takes the place of the expression that has its span.
     pub replacement: Expr,
-    /// The part of that which changes. It overlaps an error.
+    /// The part of that which changes.
     pub focus: Span,
     pub slip: Slip,
     pub help: String,
@@ -55,36 +55,43 @@ pub(super) struct Editor<'t> {
 }
 
 impl Editor<'_> {
-    /// At most `most` edits, those closest around an error first.
+    /// At most `most` edits, those closest around an error first, and those beside one last.
     pub fn edits(&self, body: &mut Expr, errors: &[Span], most: usize) -> Vec<Edit> {
         let is_near = |span: Span| errors.iter().any(|&error| overlap(error, span));
         let rank = |span: Span| {
-            (!errors.iter().any(|&error| span.to(error) == span), span.range().len(), span.start)
+            let is_around = errors.iter().any(|&error| span.to(error) == span);
+            let reach = errors.iter().map(|&error| span.to(error).range().len()).min();
+            (!is_around, !is_near(span), reach, span)
         };
         let mut sites = Vec::new();
         walk(body, &mut |expr| {
-            sites.extend(is_near(expr.span).then(|| rank(expr.span)));
-            is_near(expr.span)
-        });
-        sites.sort_unstable();
-        sites.truncate(most);
-        let (mut structural, mut local) = (Vec::new(), Vec::new());
-        walk(body, &mut |expr| {
-            if sites.contains(&rank(expr.span)) {
-                structural.extend(self.recursion_in_algebra(expr));
-                structural.extend(self.negative_argument(expr));
-                local.extend(self.around_operator(expr));
-                local.extend(self.in_call(expr));
-                local.extend(self.in_tuple(expr));
-                local.extend(self.in_stages(expr));
-                local.extend(self.in_block(expr, is_near));
+            if is_near(expr.span)
+                || matches!(expr.kind, ExprKind::Apply(..) | ExprKind::Binary { .. })
+            {
+                sites.push(rank(expr.span));
             }
             is_near(expr.span)
         });
-        local.retain(|edit| is_near(edit.focus));
-        local.sort_by_key(|edit| rank(edit.focus));
-        structural.retain(|edit| is_near(edit.focus));
-        structural.into_iter().chain(local).take(most).collect()
+        sites.sort_unstable();
+        let sites: Vec<Span> = sites.into_iter().take(most).map(|rank| rank.3).collect();
+        let (mut telling, mut others) = (Vec::new(), Vec::new());
+        walk(body, &mut |expr| {
+            if sites.contains(&expr.span) {
+                // A wrong call may show only where its result is used, as in `max(1, 2) == 2`.
+                telling.extend(self.negative_argument(expr));
+                others.extend(self.in_call(expr));
+                if is_near(expr.span) {
+                    telling.extend(self.recursion_in_algebra(expr));
+                    others.extend(self.around_operator(expr));
+                    others.extend(self.in_tuple(expr));
+                    others.extend(self.in_stages(expr));
+                    others.extend(self.in_block(expr, is_near));
+                }
+            }
+            is_near(expr.span)
+        });
+        others.sort_by_cached_key(|edit| rank(edit.focus));
+        telling.into_iter().chain(others).take(most).collect()
     }
 
     /// An expression as it is written, if that is short.

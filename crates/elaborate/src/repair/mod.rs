@@ -111,30 +111,36 @@ impl Context<'_> {
     }
 }
 
-/// Whether the edit leaves no error where it was made, and adds none elsewhere.
+/// Whether the edit removes an error, leaves none where it was made, and adds none elsewhere.
 fn works(edit: &Edit, places: &[Span], after: &Trial) -> bool {
     let is_unrelated = |span| places.contains(&span) && !overlap(span, edit.focus);
     // A function whose result is a type variable takes any number of arguments.
     let is_invented =
         matches!(edit.slip, Slip::Missing { head, .. } if after.stretched.contains(&head));
-    after.errors.iter().all(|it| is_unrelated(it.primary.span)) && !is_invented
+    let is_gone = |&place: &Span| after.errors.iter().all(|it| it.primary.span != place);
+    places.iter().any(is_gone)
+        && after.errors.iter().all(|it| is_unrelated(it.primary.span))
+        && !is_invented
 }
 
 /// One message in the place of `errors`, of which there is at least one.
 fn explain(edit: Edit, mut errors: Vec<Diagnostic>, after: &Trial) -> Diagnostic {
     let first = errors.swap_remove(0);
+    let is_at_edit = overlap(first.primary.span, edit.focus);
+    let span = if is_at_edit { first.primary.span } else { edit.focus };
     match edit.slip {
-        Slip::Plain(message) => {
-            Diagnostic::error(first.primary.span, message).with_label(first.message)
+        Slip::Plain(message) if !is_at_edit => {
+            Diagnostic::error(span, message).with_secondary(first.primary.span, first.message)
         }
-        Slip::Misleading(message) => Diagnostic::error(first.primary.span, message),
+        Slip::Plain(message) => Diagnostic::error(span, message).with_label(first.message),
+        Slip::Misleading(message) => Diagnostic::error(span, message),
         Slip::NoAction => {
             Diagnostic::error(edit.focus, "`<-` runs an action, but this is a plain value")
         }
         Slip::Missing { hole, name, .. } => {
             let ty = after.holes.iter().find(|it| it.0 == hole).filter(|it| it.1 != "_");
             let ty = ty.map_or(String::new(), |it| format!(" of type `{}`", it.1));
-            Diagnostic::error(first.primary.span, format!("`{name}` lacks an argument{ty}"))
+            Diagnostic::error(span, format!("`{name}` lacks an argument{ty}"))
         }
     }
     .with_help(edit.help)
