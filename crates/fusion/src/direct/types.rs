@@ -3,7 +3,7 @@
 //! ```text
 //! direct           Token -> slots -> cells -> (a + raised) * cells
 //! continuations    Token -> slots -> cells -> (a -> slots -> cells -> Step) -> Bool -> Step
-//!                  where Step = (answers + raised) * cells
+//!                  where Step = answers * cells + raised * cells
 //! ```
 //!
 //! `raised` has an alternative for each operation that unwinds, and `answers` one for each type of
@@ -63,6 +63,12 @@ impl Convention {
             None => vec![result],
         };
         results.into_iter().chain(self.raised.iter().map(|it| it.1)).collect()
+    }
+
+    /// The alternatives of `Step`. Each has the cells, so that a step is one object.
+    pub fn steps(&self) -> Vec<Ty> {
+        let with_cells = |outcome| tuple_type(&[vec![outcome], self.cell_types()].concat());
+        self.outcomes(Ty::unit()).into_iter().map(with_cells).collect()
     }
 
     pub fn returned(&self, result: Ty) -> Ty {
@@ -233,8 +239,7 @@ impl<'a> Types<'a> {
             convention.raised.extend(carried.map(|ty| (operation, ty)));
         }
         if convention.step.is_some() {
-            let layer = step_type(&convention.outcomes(Ty::unit()), &convention.cell_types());
-            let step = Ty::mu(Ty::lam(self.variable, layer));
+            let step = Ty::mu(Ty::lam(self.variable, sum_type(&convention.steps())));
             convention
                 .raised
                 .iter_mut()

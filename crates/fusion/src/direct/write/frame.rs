@@ -130,9 +130,13 @@ impl Frame {
 
     /// What the program gives back, for the outcome with this number.
     pub fn step(&self, code: &mut Code, outcome: usize, content: Local) -> Local {
-        let step =
-            pack(code, &self.convention.outcomes(self.result), (outcome, content), &self.cells);
-        self.convention.step.map_or(step, |ty| code.construct(ty, 0, &[step]))
+        let Some(step) = self.convention.step else {
+            let outcomes = self.convention.outcomes(self.result);
+            return pack(code, &outcomes, (outcome, content), &self.cells);
+        };
+        let content = code.tuple(&[vec![content], self.cells.values()].concat());
+        let layer = code.inject(&self.convention.steps(), outcome, content);
+        code.construct(step, 0, &[layer])
     }
 
     /// Matches what a program of this row has given back. `arm` gets the frame as that has left it.
@@ -143,10 +147,19 @@ impl Frame {
         arm: &mut dyn FnMut(&mut Code, Frame, Outcome) -> Local,
     ) -> Local {
         let Convention { raised, cells, .. } = &*self.convention;
-        let step = if self.convention.step.is_some() { code.fields(step, 0)[0] } else { step };
         let width = self.convention.outcomes(self.result).len();
-        let (outcome, cells) = unpack(code, step, cells.iter().map(|it| it.0).collect());
+        let split =
+            |code: &mut Code, both| unpack(code, both, cells.iter().map(|it| it.0).collect());
+        let (outcome, beside) = match self.convention.step {
+            Some(_) => (code.fields(step, 0)[0], None),
+            None => {
+                let (outcome, cells) = split(code, step);
+                (outcome, Some(cells))
+            }
+        };
         code.choose((outcome, width), result, &mut |code, number, content| {
+            let (content, cells) =
+                beside.clone().map_or_else(|| split(code, content), |cells| (content, cells));
             let outcome = match number.checked_sub(width - raised.len()) {
                 Some(position) => Outcome::Raised(raised[position].0, content),
                 None => Outcome::Result(number, content),
