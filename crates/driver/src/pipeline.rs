@@ -107,7 +107,10 @@ impl Pipeline {
         let expanded = self.pass("expand", probe, |_| Ok(plantain_core::expand(program)))?;
         let flattened = self.pass("flatten", probe, |_| Ok(flat::flatten(&expanded, entry)))?;
         drop(expanded);
-        let options = plantain_fusion::Options { disabled: self.settings.disabled_laws.clone() };
+        let options = plantain_fusion::Options {
+            disabled: self.settings.disabled_laws.clone(),
+            has_promises: program.defs.iter().any(|def| def.must_fuse),
+        };
         let mut report = None;
         let fused = self.pass("fuse", probe, |observer| {
             let (fused, made) = plantain_fusion::optimise_observed(flattened, &options, observer)?;

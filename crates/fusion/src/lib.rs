@@ -41,6 +41,8 @@ use report::Journal;
 pub struct Options {
     /// The laws to skip. With all of them, the program is only specialised and simplified.
     pub disabled: Vec<Law>,
+    /// Some definition says `#[fused]`, so no fusion is given up for the sake of size.
+    pub has_promises: bool,
 }
 
 pub fn optimise(program: Program, options: &Options) -> (Program, Report) {
@@ -67,12 +69,12 @@ pub fn optimise_observed(
         finish::run(&program, Budget::new(&program, disabled, level), journal.clone(), observer)
     };
     let written = size_of(&program);
-    let first = usize::from(written > limits::HUGE_PROGRAM);
+    let first = usize::from(written > limits::HUGE_PROGRAM && !options.has_promises);
     let mut best = attempt(&options.disabled, LEVELS[first])?;
 
     // A huge program that has used up its fuel has not grown much, and is slow to try again.
-    if size_of(&best.program) > limits::SMALL_PROGRAM.max(written) && (best.has_fuel || first == 0)
-    {
+    let has_grown = size_of(&best.program) > limits::SMALL_PROGRAM.max(written);
+    if has_grown && (best.has_fuel || first == 0) && !options.has_promises {
         let allowed = if Law::ALL.iter().all(|law| options.disabled.contains(law)) {
             limits::SPECIALISED_GROWTH * written
         } else {

@@ -72,6 +72,10 @@ impl Analyses {
         !contents.buffer && !contents.structure
     }
 
+    pub fn has_buffer(&mut self, table: &Table, ty: Ty) -> bool {
+        self.buffers.is_in(&table.decls, ty)
+    }
+
     /// Remembers which producers a finished function holds back.
     pub fn hold_back(&mut self, function: &Function, mobilities: &[Mobility]) {
         function.body.walk(&mut |stmt| {

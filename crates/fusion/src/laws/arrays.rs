@@ -54,6 +54,13 @@ pub fn through_list(pass: &mut Pass, stmt: &Stmt, out: &mut Vec<Stmt>) -> Option
                     _ => None,
                 }
             })?;
+        // Only a loop that fills an array takes the rows out of another, to update them in place.
+        let has_rows = pass.analyses.has_buffer(pass.table, element[0]);
+        let is_array =
+            |&&arg: &&Local| matches!(pass.values.ty(arg).node(), TyKind::App(Head::Array, _));
+        if has_rows && producer.args.iter().filter(is_array).count() > 1 {
+            return None;
+        }
         let scan = Scan::of(pass.table.function(*callee), param)?;
         let hints = size_hints(pass, out, args, scan)?;
         let list = List::sequence(pass.table, element[0]);

@@ -77,8 +77,10 @@ pub fn judge(source: &[u8], trial: Trial, observe: &mut dyn FnMut(Event)) -> Res
     let mut costs = Vec::new();
     for (name, disabled) in unfused.into_iter().chain([("fused", vec![])]) {
         judge.enter(&format!("optimise, {name}"));
-        let (mut optimised, report) =
-            plantain_fusion::optimise(flattened.clone(), &Options { disabled });
+        let (mut optimised, report) = plantain_fusion::optimise(
+            flattened.clone(),
+            &Options { disabled, ..Options::default() },
+        );
         if let Some(sabotage) = trial.sabotage {
             sabotage(&mut optimised);
         }
