@@ -156,6 +156,8 @@ pub const CARRIER_PARTS: usize = 30;
 pub const MERGED_LOCALS: usize = 2_000;
 /// One with several callers is too, if it is no larger than a call with its arguments.
 pub const MERGED_SIZE: u32 = INLINE_WEIGHT / 2;
+/// So is one that is given a layer, if it has at most so many callers: the default arms of one match.
+pub const LAYER_CALLERS: u32 = 4;
 /// Small callees are merged first, so only a closure that has become known is inlined any deeper.
 pub const MERGED_DEPTH: usize = 3;
 /// An update waits for reads at most so many statements later, which keeps the search linear.

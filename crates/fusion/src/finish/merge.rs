@@ -10,14 +10,14 @@
 
 use std::rc::Rc;
 
-use plantain_core::flat::{FnId, Function, Op, Program};
+use plantain_core::flat::{FnId, Function, Local, Op, Program};
 use plantain_core::{Decls, deep};
 
 use crate::analysis::mobility::mobilities;
 use crate::analysis::size;
-use crate::analysis::types::Buffers;
+use crate::analysis::types::{Buffers, is_structure};
 use crate::body::{Body, Call, Values};
-use crate::limits::{MERGED_DEPTH, MERGED_LOCALS, MERGED_SIZE};
+use crate::limits::{LAYER_CALLERS, MERGED_DEPTH, MERGED_LOCALS, MERGED_SIZE};
 use crate::simplify::{Decision, Place, Policy, Rebuilding, simplify, tidy};
 
 pub fn merge(program: &mut Program) {
@@ -109,11 +109,17 @@ impl Policy for Merger<'_> {
         self.slots[id.index()].body.clone()
     }
 
-    fn decide(&mut self, _: &Values, call: Call, place: Place) -> Decision {
+    fn decide(&mut self, values: &Values, call: Call, place: Place) -> Decision {
         let slot = &mut self.slots[call.callee.index()];
         let function = &slot.body.function;
         let is_sole = slot.mentions == 1 && !slot.is_absorbed && slot.state == State::Waiting;
-        if is_sole
+        // A cell can be built anew in place only in the function that has opened it.
+        let is_layer = |&arg: &Local| matches!(values.def(arg), Some(&Op::Field { of, .. }) if is_structure(values.ty(of)));
+        let rebuilds_layer = slot.mentions <= LAYER_CALLERS
+            && slot.state == State::Waiting
+            && !place.within.contains(&call.callee)
+            && call.args.iter().any(is_layer);
+        if (is_sole || rebuilds_layer)
             && place.may_inline
             && !is_opaque(function)
             && place.written + function.locals.len() <= MERGED_LOCALS

@@ -1,7 +1,7 @@
 //! Programs for other targets, run under `qemu-user` or Wine, and what is said when a tool is missing.
 
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::{fs, thread};
 
 use plantain_driver::Target;
@@ -24,7 +24,18 @@ fn programs_run_on_riscv64() {
 
 #[test]
 fn programs_run_on_windows() {
-    programs_run_on(Target::WindowsX64);
+    // Wine starts its services anew for each program, unless another is running. This one waits.
+    let target = Target::WindowsX64;
+    let folder = Folder::with(&[("main.ptn", "def main : IO () = readInput >>= print")]);
+    let waiting = toolchain::status(target).is_ready().then(|| {
+        folder.plantain(&["build", "main.ptn", "--target", target.triple()]).exits(0);
+        let mut run = within_a_gigabyte(&folder, target);
+        run.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap()
+    });
+    programs_run_on(target);
+    if let Some(mut waiting) = waiting {
+        assert!(waiting.wait().unwrap().success());
+    }
 }
 
 fn programs_run_on(target: Target) {
