@@ -6,7 +6,7 @@ use std::convert::Infallible;
 use std::rc::Rc;
 
 use plantain_core::flat::{FnId, Function, Local, Op, Program};
-use plantain_core::{Decls, Kind, Ty, TyVar, deep};
+use plantain_core::{Decls, Kind, Ty, TyKind, TyVar, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Family;
@@ -113,14 +113,31 @@ pub fn write(source: &Program, family: &Family, carrier: Option<&Carrier>) -> Op
     eta::expand(&mut program, &mut glues, &Procedures { arities });
     let general = carrier.filter(|it| it.passes_continuations());
     let sources = keep_needed(&mut program);
-    // A call of the handler at an unknown type has no copy to go to. And a layer must be gone, since
-    // the new type of programs is no functor.
-    let mut is_left = general.is_some_and(|it| sources.contains(&it.handler.function));
-    let (mut seen, banned) = (FxHashSet::default(), general.map(|_| writer.program()));
-    for &ty in program.functions.iter().flat_map(|it| &it.locals) {
-        each_part(ty, &mut seen, &mut |part| is_left |= Some(part) == banned);
+    // A call of the handler at an unknown type has no copy to go to.
+    let is_unfit = |carrier: &Carrier| {
+        sources.contains(&carrier.handler.function)
+            || needs_functor(source, &program, writer.vars[2])
+    };
+    (!general.is_some_and(is_unfit)).then_some(program)
+}
+
+/// Whether a type that takes a continuation is left where a functor is needed: in a layer that is
+/// still built, or in a declaration that is generic in its result.
+fn needs_functor(source: &Program, written: &Program, var: TyVar) -> bool {
+    let (mut seen, mut found) = (FxHashSet::default(), false);
+    for &ty in written.functions.iter().flat_map(|it| &it.locals) {
+        each_part(ty, &mut seen, &mut |part| {
+            if let TyKind::Lam(Kind::Type, _) = part.node() {
+                each_part(part.apply(Ty::var(var)), &mut FxHashSet::default(), &mut |inner| {
+                    found |= matches!(inner.node(), TyKind::Fun(from, _) if from.mentions(var));
+                });
+            }
+        });
     }
-    (!is_left).then_some(program)
+    let is_generic = |(old, new): (Ty, Ty)| old != new && old.has_vars();
+    let fields =
+        |id| fields::all(&source.decls, id).into_iter().zip(fields::all(&written.decls, id));
+    found || source.decls.iter().flat_map(|it| fields(it.0)).any(is_generic)
 }
 
 impl<'a> Writer<'a> {
